@@ -1,0 +1,81 @@
+package blur
+
+import (
+	"fmt"
+	"sync"
+
+	"github.com/imagepath/imagepath/internal/vec"
+)
+
+// Convolution is a blur followed by sampling. It implements linop's
+// LinearOperator, Columner, Submatrixer, ColumnNormer and Nonnegativer.
+//
+// Its products use every core, give the same bits on any number of them and
+// allocate nothing after the first. It keeps scratch space, so each concurrent
+// solve needs its own.
+type Convolution struct {
+	kernel  kernel
+	form    form
+	stamps  func() *stamps
+	squared form      // of the squared kernel, made on first use
+	weights []float64 // scratch for the squared weights
+}
+
+// form is a way to compute the two products.
+type form interface {
+	apply(dst, x []float64)
+	applyAdjoint(dst, y []float64)
+}
+
+func newConvolution(k kernel) (*Convolution, error) {
+	if k.y.taps == 0 || k.x.taps == 0 {
+		return nil, fmt.Errorf("%w: the PSF carries no cell's light to any pixel", ErrGrid)
+	}
+	return &Convolution{kernel: k, form: cheapestForm(k), stamps: sync.OnceValue(k.stamps)}, nil
+}
+
+// Dims returns the numbers of pixels and of cells.
+func (c *Convolution) Dims() (rows, cols int) {
+	y, x := &c.kernel.y, &c.kernel.x
+	return y.Pixels * x.Pixels, y.Cells * x.Cells
+}
+
+// Apply sets dst to the pixels that the cells x give.
+func (c *Convolution) Apply(dst, x []float64) {
+	c.checkLengths(len(dst), len(x))
+	c.form.apply(dst, x)
+}
+
+// ApplyAdjoint sets dst = Aᵀ y.
+func (c *Convolution) ApplyAdjoint(dst, y []float64) {
+	c.checkLengths(len(y), len(dst))
+	c.form.applyAdjoint(dst, y)
+}
+
+func (c *Convolution) checkLengths(pixels, cells int) {
+	if rows, cols := c.Dims(); pixels != rows || cells != cols {
+		panic(fmt.Sprintf("blur: %d pixels and %d cells given to a %d×%d operator", pixels, cells, rows, cols))
+	}
+}
+
+// Nonnegative reports whether no entry is negative.
+func (c *Convolution) Nonnegative() bool { return c.kernel.nonnegative() }
+
+// SquaredColumnNorms sets dst[j] = Σᵢ (weights[i]·A[i,j])², at the cost of one
+// product, and returns true. Nil weights are all 1.
+func (c *Convolution) SquaredColumnNorms(dst, weights []float64) bool {
+	if c.squared == nil {
+		rows, _ := c.Dims()
+		c.squared, c.weights = cheapestForm(c.kernel.squared()), vec.Alloc(rows)
+	}
+	c.checkLengths(len(c.weights), len(dst))
+	if weights == nil {
+		for i := range c.weights {
+			c.weights[i] = 1
+		}
+	} else {
+		vec.Mul(c.weights, weights, weights)
+	}
+	c.squared.applyAdjoint(dst, c.weights)
+	return true
+}
