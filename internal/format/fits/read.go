@@ -1,0 +1,111 @@
+// Package fits reads images from FITS files (standard 4.0), tile-compressed
+// ones included, and writes float32 images.
+package fits
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/imagepath/imagepath/internal/format/raster"
+	"github.com/imagepath/imagepath/internal/format/source"
+)
+
+// Magic begins every FITS file.
+const Magic = "SIMPLE  ="
+
+// Open finds an image: the HDU that choice gives by number, name or
+// "name,version", or the first image if choice is empty. The header leaves out
+// the cards that describe storage, since the values come already scaled. An
+// extension inherits what it lacks from a primary header without data.
+func Open(src *source.Source, choice string) (*raster.Image, Header, error) {
+	primary, err := readHDU(src, 0, 0)
+	if err != nil {
+		return nil, nil, err
+	}
+	u, err := find(src, primary, strings.TrimSpace(choice))
+	if err != nil {
+		return nil, nil, err
+	}
+	open := openPlain
+	if u.compressed() {
+		open = openTiled
+	}
+	m, err := open(src, u)
+	if err != nil {
+		return nil, nil, err
+	}
+	m.Part = "HDU " + u.String()
+	if choice == "" {
+		noteOtherImages(m, src, u)
+	}
+	return m, describingCards(u, primary), nil
+}
+
+func find(src *source.Source, u hdu, choice string) (hdu, error) {
+	var seen []string
+	for {
+		content := u.content()
+		if choice == "" && content == "" {
+			return u, nil
+		}
+		if choice != "" && u.matches(choice) {
+			if content != "" {
+				return u, fmt.Errorf("HDU %s holds no usable array: it has %s", u, content)
+			}
+			return u, nil
+		}
+		if content == "" {
+			content = "an image"
+		}
+		seen = append(seen, fmt.Sprintf("HDU %s has %s", u, content))
+
+		var err error
+		switch u, err = u.next(src); {
+		case err == nil:
+		case !errors.Is(err, io.EOF):
+			return u, err
+		case choice == "":
+			return u, fmt.Errorf("it holds no usable array: %s", raster.List(seen))
+		default:
+			return u, fmt.Errorf("there is no HDU %q: %s", choice, raster.List(seen))
+		}
+	}
+}
+
+func noteOtherImages(m *raster.Image, src *source.Source, chosen hdu) {
+	var others []string
+	u, err := chosen.next(src)
+	for ; err == nil; u, err = u.next(src) {
+		if u.content() == "" {
+			others = append(others, u.String())
+		}
+	}
+	if len(others) > 0 {
+		m.Noticef("reading HDU %s; --hdu picks another image: %s", chosen, raster.List(others))
+	}
+	if !errors.Is(err, io.EOF) {
+		m.Noticef("HDU %s is whole, but after it %v", chosen, err)
+	}
+}
+
+func describingCards(u, primary hdu) Header {
+	var h Header
+	own := make(map[string]bool)
+	for _, c := range u.header {
+		own[c.Key] = true
+		if !isStructural(c.Key) {
+			h = append(h, c)
+		}
+	}
+	if inherit, stated := u.header.Bool("INHERIT"); primary.size > 0 || stated && !inherit {
+		return h
+	}
+	for _, c := range primary.header {
+		if !own[c.Key] && !isStructural(c.Key) {
+			h = append(h, c)
+		}
+	}
+	return h
+}

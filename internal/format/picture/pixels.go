@@ -1,0 +1,80 @@
+package picture
+
+import (
+	"image"
+	"image/color"
+
+	"github.com/imagepath/imagepath/internal/format/raster"
+)
+
+// pixels reads samples from a decoded image.
+type pixels struct {
+	image.Image
+	divisor   float64
+	greyAlpha bool // the decoder has spread two channels over four
+}
+
+func (p pixels) describe(bits, channels int) *raster.Image {
+	m := raster.Grey(p, []int{p.Bounds().Dy(), p.Bounds().Dx()}, raster.Sample{Kind: raster.Unsigned, Bits: bits})
+	m.Channels = channels
+	if channels >= 3 {
+		m.Colours = 3
+	}
+	return m
+}
+
+func (p pixels) ReadRegion(dst []float64, _, channel int, r image.Rectangle) error {
+	if p.greyAlpha && channel == 1 {
+		channel = 3
+	}
+	pix, rowStride, size, samples := p.interleaved()
+	encoding := raster.Encoding{Sample: raster.Sample{Kind: raster.Unsigned, Bits: 8 * size}, BigEndian: true}
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		row := raster.Row(dst, r, r, y)
+		if pix != nil {
+			encoding.Decode(row, pix[y*rowStride+(r.Min.X*samples+channel)*size:], samples*size)
+			continue
+		}
+		for i := range row {
+			c := p.colour(r.Min.X+i, y)
+			row[i] = float64([...]uint8{c.R, c.G, c.B}[channel])
+		}
+	}
+	if p.divisor != 1 {
+		for i := range dst {
+			dst[i] /= p.divisor
+		}
+	}
+	return nil
+}
+
+// interleaved returns the image's memory if it holds plain samples: size bytes
+// each, and so many to a pixel.
+func (p pixels) interleaved() (pix []byte, rowStride, size, samples int) {
+	switch m := p.Image.(type) {
+	case *image.Gray:
+		return m.Pix, m.Stride, 1, 1
+	case *image.Gray16:
+		return m.Pix, m.Stride, 2, 1
+	case *image.RGBA: // the decoders use the premultiplied types only when opaque
+		return m.Pix, m.Stride, 1, 4
+	case *image.RGBA64:
+		return m.Pix, m.Stride, 2, 4
+	case *image.NRGBA:
+		return m.Pix, m.Stride, 1, 4
+	case *image.NRGBA64:
+		return m.Pix, m.Stride, 2, 4
+	}
+	return nil, 0, 0, 0
+}
+
+func (p pixels) colour(x, y int) color.NRGBA {
+	if m, ok := p.Image.(*image.YCbCr); ok {
+		c := m.YCbCrAt(x, y)
+		r, g, b := color.YCbCrToRGB(c.Y, c.Cb, c.Cr)
+		return color.NRGBA{R: r, G: g, B: b}
+	}
+	return straight(p.At(x, y))
+}
+
+func straight(c color.Color) color.NRGBA { return color.NRGBAModel.Convert(c).(color.NRGBA) }
