@@ -1,0 +1,113 @@
+package catalog
+
+import (
+	"image"
+	"iter"
+	"math"
+	"slices"
+)
+
+// source is a source of the scene. Its flux is 0 once it has been removed.
+type source struct {
+	Seed
+	snr float64 // as if it had no neighbours
+	// born and disturbed are the sweeps in which it appeared, and in which its
+	// group last gained or lost a member.
+	born, disturbed int
+	next            *source // in its cell
+}
+
+type cell struct {
+	first      *source
+	logDensity float64
+}
+
+// cells files sources in squares that are fixed to the whole frame's origin.
+type cells struct {
+	side   int
+	bounds image.Rectangle // in cells
+	all    []cell
+}
+
+func newCells(extent image.Rectangle, side int) cells {
+	bounds := coarsen(extent, side)
+	return cells{side: side, bounds: bounds, all: make([]cell, bounds.Dx()*bounds.Dy())}
+}
+
+// coarsen returns the squares of the given side that r touches.
+func coarsen(r image.Rectangle, side int) image.Rectangle {
+	down := func(v int) int { return floor(float64(v) / float64(side)) }
+	return image.Rect(down(r.Min.X), down(r.Min.Y), down(r.Max.X-1)+1, down(r.Max.Y-1)+1)
+}
+
+func (c *cells) locate(x, y float64) image.Point {
+	return image.Pt(floor((x+0.5)/float64(c.side)), floor((y+0.5)/float64(c.side)))
+}
+
+func (c *cells) at(x, y float64) *cell {
+	p := c.locate(x, y)
+	return &c.all[index(c.bounds, p.X, p.Y)]
+}
+
+func (c *cells) add(s *source) {
+	home := c.at(s.X, s.Y)
+	s.next, home.first = home.first, s
+}
+
+func (c *cells) remove(s *source) {
+	link := &c.at(s.X, s.Y).first
+	for *link != s {
+		link = &(*link).next
+	}
+	*link = s.next
+}
+
+// in yields the sources of a rectangle of cells.
+func (c *cells) in(r image.Rectangle) iter.Seq[*source] {
+	return func(yield func(*source) bool) {
+		r := r.Intersect(c.bounds)
+		for y := r.Min.Y; y < r.Max.Y; y++ {
+			for _, home := range c.all[index(c.bounds, r.Min.X, y):][:r.Dx()] {
+				for s := home.first; s != nil; s = s.next {
+					if !yield(s) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+// nearest appends up to limit sources within radius of x, y, nearest first.
+func (c *cells) nearest(dst []*source, x, y, radius float64, limit int) []*source {
+	distance := func(s *source) float64 { return square(s.X-x) + square(s.Y-y) }
+	for s := range c.in(image.Rectangle{c.locate(x-radius, y-radius), c.locate(x+radius, y+radius).Add(image.Pt(1, 1))}) {
+		d := distance(s)
+		if d > radius*radius {
+			continue
+		}
+		place := len(dst)
+		for place > 0 && distance(dst[place-1]) > d {
+			place--
+		}
+		if place < limit {
+			dst = slices.Insert(dst[:min(len(dst), limit-1)], place, s)
+		}
+	}
+	return dst
+}
+
+// estimateDensity sets each cell's density of sources from the count around it,
+// drawn towards the field's mean as a gamma prior would draw it.
+func (c *cells) estimateDensity(mean float64, frame image.Rectangle) {
+	for i := range c.all {
+		near := around(c.bounds.Min.Add(image.Pt(i%c.bounds.Dx(), i/c.bounds.Dx())), 1)
+		count := 0.0
+		for range c.in(near) {
+			count++
+		}
+		seen := image.Rectangle{near.Min.Mul(c.side), near.Max.Mul(c.side)}.Intersect(frame)
+		// One of them may be the very source whose existence is in question.
+		c.all[i].logDensity = math.Log((max(count-1, 0) + 3) / (float64(seen.Dx()*seen.Dy()) + 3/mean))
+	}
+}

@@ -1,0 +1,136 @@
+package catalog
+
+import (
+	"math"
+	"slices"
+)
+
+// margin is the least gain in log evidence for which the set of sources changes.
+// Neighbouring groups see slightly different costs, and would otherwise undo
+// each other's work for ever.
+const margin = 0.1
+
+// refine fits a source with its neighbours. If restructure is set it also tries
+// the scene without the source, and with two in its place.
+func (g *group) refine(m *source, tolerance float64, restructure bool) {
+	g.open(m.X, m.Y, 6)
+	g.descend(&g.now, tolerance, math.Inf(1))
+	i := slices.Index(g.sources, m)
+	g.commit(i >= 0 && (g.tryDeath(i, restructure) || restructure && g.trySplit(i)))
+}
+
+// judge fits the trial hypothesis, and makes it current if it costs less than goal.
+func (g *group) judge(goal float64) bool {
+	g.evaluate(g.trial)
+	g.linearise(g.trial)
+	g.descend(&g.trial, 0.03, goal)
+	if !(g.trial.cost()+g.photonCorrection() < goal) {
+		return false
+	}
+	if len(g.trial.members) > len(g.now.members) && g.trial.faint() > g.now.faint() {
+		return false
+	}
+	g.now, g.trial = g.trial, g.now
+	return true
+}
+
+// faint counts the members that are lost in the noise. Laplace's approximation
+// means nothing for these, so they are not allowed.
+func (h *hypothesis) faint() (count int) {
+	for i := range h.members {
+		if h.fisher[3*i][3*i] < square(2) {
+			count++
+		}
+	}
+	return count
+}
+
+// photonCorrection is what the trial's cost gains when the variance follows the
+// model, as photon noise does, instead of staying fixed.
+func (g *group) photonCorrection() float64 {
+	slope := g.scene.frame.Slope
+	if slope == 0 {
+		return 0
+	}
+	sum := 0.0
+	for i, before := range g.now.residual {
+		change := before - g.trial.residual[i]
+		// The quasi-likelihood is ∫ residual/variance along the change.
+		growth := max(slope*g.root[i]*change, -0.9)
+		if math.Abs(growth) < 0.1 {
+			sum += growth * change * (before*(0.5-growth/3) - change*(1.0/3-growth/4))
+			continue
+		}
+		mean := math.Log1p(growth) / growth
+		sum += change * (before*(1-mean) - change*(0.5-(1-mean)/growth))
+	}
+	return sum
+}
+
+// tryDeath removes member i, giving its light to those that overlap it, so that
+// it also serves to merge two sources.
+func (g *group) tryDeath(i int, restructure bool) bool {
+	now, goal := g.now, g.now.cost()-margin
+	if now.fisher[3*i][3*i] < square(2) {
+		goal = math.Inf(1)
+	} else if !restructure {
+		return false
+	}
+	dead := now.members[i]
+	heir, overlap := -1, 0.0
+	for j := range now.members {
+		o := now.fisher[3*max(i, j)][3*min(i, j)] / math.Sqrt(now.fisher[3*i][3*i]*now.fisher[3*j][3*j])
+		if j != i && o > overlap {
+			heir, overlap = j, o
+		}
+	}
+	g.trial.members = append(g.trial.members[:0], now.members...)
+	if heir >= 0 {
+		h := &g.trial.members[heir]
+		h.Flux += overlap * dead.Flux
+		share := overlap * dead.Flux / h.Flux
+		h.X += share * (dead.X - h.X)
+		h.Y += share * (dead.Y - h.Y)
+	}
+	g.trial.members = slices.Delete(g.trial.members, i, i+1)
+	if !g.judge(goal) {
+		return false
+	}
+	m := g.sources[i]
+	g.sources = append(slices.Delete(g.sources, i, i+1), m)
+	return true
+}
+
+// trySplit replaces member i by two, along the axis on which the residual is
+// most drawn out.
+func (g *group) trySplit(i int) bool {
+	now, m := g.now, g.now.members[i]
+	if now.fisher[3*i][3*i] < square(2*2) {
+		return false
+	}
+	side, stride, run := g.kernel.side, g.window.Dx(), g.run()
+	byX, byY, residual := now.columns[(3*i+1)*run:], now.columns[(3*i+2)*run:], now.residual[now.offsets[i]:]
+	var plus, cross float64
+	for row := range side {
+		y := float64(row - g.kernel.radius)
+		for col := range side {
+			k, x := row*stride+col, float64(col-g.kernel.radius)
+			plus += residual[k] * (byX[k]*x - byY[k]*y)
+			cross += residual[k] * (byX[k]*y + byY[k]*x)
+		}
+	}
+	dy, dx := math.Sincos(math.Atan2(cross, plus) / 2)
+	d := 0.22 * g.scene.profile.fwhm
+	g.trial.members = append(g.trial.members[:0], now.members...)
+	g.trial.members[i] = g.confine(Seed{m.X + d*dx, m.Y + d*dy, m.Flux / 2})
+	g.trial.members = append(g.trial.members, g.confine(Seed{m.X - d*dx, m.Y - d*dy, m.Flux / 2}))
+	return g.judge(now.cost() - margin)
+}
+
+// tryBirth adds a source at a peak of the residual.
+func (g *group) tryBirth(peak Seed) {
+	g.open(peak.X, peak.Y, 6)
+	g.descend(&g.now, 0.03, math.Inf(1))
+	g.trial.members = append(append(g.trial.members[:0], g.now.members...), g.confine(peak))
+	g.commit(g.judge(g.now.cost() - margin))
+}
