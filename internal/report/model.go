@@ -1,0 +1,239 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/base64"
+	"image/png"
+	"math"
+	"slices"
+	"strconv"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/imagepath/imagepath/internal/pathtable"
+)
+
+// model is what the page's script draws from.
+type model struct {
+	Palettes     map[string][][3]uint8 `json:"palettes"`
+	Scenes       []sceneModel          `json:"scenes"`
+	Trace        *traceModel           `json:"trace"`
+	Path         map[string]numbers    `json:"path"`
+	Status       []string              `json:"status"`
+	Tol          float64               `json:"tol"`
+	Sampled      []int                 `json:"sampled"`
+	Coefficients []coefficientModel    `json:"coefficients"`
+}
+
+type sceneModel struct {
+	Name    string       `json:"name"`
+	Upward  bool         `json:"upward"`
+	Panels  []panelModel `json:"panels"`
+	Markers []numbers    `json:"markers"`
+}
+
+type panelModel struct {
+	Title   string          `json:"title"`
+	Stretch stretch         `json:"stretch"`
+	Frames  []*pictureModel `json:"frames"`
+	// OnPath is set if the frames follow the slider.
+	OnPath bool `json:"onPath"`
+}
+
+type pictureModel struct {
+	Point  int     `json:"point"`
+	Left   float64 `json:"left"`
+	Top    float64 `json:"top"`
+	Cell   float64 `json:"cell"`
+	Coding coding  `json:"coding"`
+	// Source is a PNG as a data address.
+	Source string `json:"source"`
+}
+
+type curveModel struct {
+	X numbers `json:"x"`
+	Y numbers `json:"y"`
+}
+
+type traceModel struct {
+	Data       *curveModel `json:"data"`
+	Fit        *curveModel `json:"fit"`
+	Residual   *curveModel `json:"residual"`
+	Truth      *curveModel `json:"truth"`
+	TrueSignal *curveModel `json:"trueSignal"`
+	Stops      []stopModel `json:"stops"`
+}
+
+type stopModel struct {
+	Point  int         `json:"point"`
+	X      *curveModel `json:"x"`
+	Signal *curveModel `json:"signal"`
+}
+
+type coefficientModel struct {
+	Name   string  `json:"name"`
+	Kept   bool    `json:"kept"`
+	Values numbers `json:"values"`
+}
+
+// numbers is written to JSON with few digits, and with null for what is not finite.
+type numbers struct {
+	values []float64
+	digits int
+}
+
+func (n numbers) MarshalJSON() ([]byte, error) {
+	text := []byte{'['}
+	for i, v := range n.values {
+		if i > 0 {
+			text = append(text, ',')
+		}
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			text = append(text, "null"...)
+		} else {
+			text = strconv.AppendFloat(text, v, 'g', n.digits, 64)
+		}
+	}
+	return append(text, ']'), nil
+}
+
+func newModel(page *Page, rows []pathtable.Row) (*model, error) {
+	m := &model{Palettes: palettes(), Tol: page.Tol, Scenes: []sceneModel{}, Status: []string{}}
+	var encoders errgroup.Group
+	for _, scene := range page.Scenes {
+		if s := newSceneModel(scene, &encoders); len(s.Panels) > 0 {
+			m.Scenes = append(m.Scenes, s)
+		}
+	}
+	if page.Trace != nil {
+		m.Trace = newTraceModel(page.Trace, page.Trail)
+	}
+	if page.Trail != nil {
+		m.Sampled, m.Coefficients = page.Trail.Sampled, page.Trail.leaders()
+	}
+	m.Path = map[string]numbers{}
+	for _, row := range rows {
+		m.Status = append(m.Status, row.Status)
+		columns := map[string]float64{
+			"point": float64(row.Point), "r": row.R, "eta": row.Eta, "vartheta": row.Vartheta,
+			"energy": row.Energy, "gradient": row.Gradient, "nonzeros": float64(row.Nonzeros),
+			"newton": float64(row.Newton), "cg": float64(row.CG),
+		}
+		if page.Folds {
+			columns["eigenvalue"] = row.MinEigenvalue
+		}
+		for name, v := range columns {
+			m.Path[name] = numbers{append(m.Path[name].values, v), 9}
+		}
+	}
+	return m, encoders.Wait()
+}
+
+func newSceneModel(scene Scene, encoders *errgroup.Group) sceneModel {
+	m := sceneModel{Name: scene.Name, Upward: scene.Upward, Markers: []numbers{}}
+	var first *Picture
+	add := func(title string, s stretch, onPath bool, steps ...Step) {
+		first = cmp.Or(first, steps[0].Picture)
+		panel := panelModel{Title: title, Stretch: s, OnPath: onPath}
+		for _, step := range steps {
+			p := step.Picture
+			frame := &pictureModel{Point: step.Point, Left: p.Left, Top: p.Top, Cell: p.Cell}
+			encoders.Go(func() error { return frame.fill(p, s) })
+			panel.Frames = append(panel.Frames, frame)
+		}
+		m.Panels = append(m.Panels, panel)
+	}
+
+	results := scene.Steps
+	if len(results) == 0 && scene.Result != nil {
+		results = []Step{{Picture: scene.Result}}
+	}
+	if scene.Data != nil {
+		add("Data", lightStretch(scene.Data), false, Step{Picture: scene.Data})
+	}
+	if reference := cmp.Or(scene.Truth, scene.last()); reference != nil {
+		shared := sparseStretch(reference)
+		if scene.Truth != nil {
+			add("Truth", shared, false, Step{Picture: scene.Truth})
+		}
+		if len(results) > 0 {
+			add("Result", shared, len(scene.Steps) > 0, results...)
+		}
+	}
+	if scene.Residual != nil {
+		add("Residual", signedStretch(scene.Residual), false, Step{Picture: scene.Residual})
+	}
+	for _, marker := range scene.Markers {
+		if first != nil && first.contains(marker.X+0.5, marker.Y+0.5) && len(m.Markers) < MaxMarkers {
+			m.Markers = append(m.Markers, numbers{[]float64{marker.X, marker.Y, marker.Flux}, 6})
+		}
+	}
+	return m
+}
+
+// last returns the result at the end of the path, or nil.
+func (s Scene) last() *Picture {
+	if len(s.Steps) > 0 {
+		return s.Steps[len(s.Steps)-1].Picture
+	}
+	return s.Result
+}
+
+func (p *Picture) contains(x, y float64) bool {
+	x, y = (x-p.Left)/p.Cell, (y-p.Top)/p.Cell
+	return x >= 0 && x <= float64(p.Width) && y >= 0 && y <= float64(p.Height)
+}
+
+func (m *pictureModel) fill(p *Picture, s stretch) error {
+	grey, coding := encode(p, s)
+	var file bytes.Buffer
+	if err := png.Encode(&file, grey); err != nil {
+		return err
+	}
+	m.Coding, m.Source = coding, "data:image/png;base64,"+base64.StdEncoding.EncodeToString(file.Bytes())
+	return nil
+}
+
+func newTraceModel(t *Trace, trail *Trail) *traceModel {
+	m := &traceModel{
+		Data: t.Data.model(), Fit: t.Fit.model(), Residual: t.Residual.model(),
+		Truth: t.Truth.spikes().model(), TrueSignal: t.TrueSignal.model(), Stops: []stopModel{},
+	}
+	if trail != nil {
+		for _, stop := range trail.Stops {
+			m.Stops = append(m.Stops, stopModel{stop.Point, stop.X.spikes().model(), stop.Signal.model()})
+		}
+	}
+	return m
+}
+
+func (c *Curve) model() *curveModel {
+	if c == nil {
+		return nil
+	}
+	// A trace that rides on a large offset needs more digits to keep its shape.
+	digits := 4
+	if len(c.Y) > 0 {
+		low, high := slices.Min(c.Y), slices.Max(c.Y)
+		if high > low {
+			digits += max(0, min(13, int(math.Ceil(math.Log10(max(-low, high)/(high-low))))))
+		}
+	}
+	return &curveModel{numbers{c.X, 8}, numbers{c.Y, digits}}
+}
+
+// spikes drops the entries too small to see, but not those at the ends.
+func (c *Curve) spikes() *Curve {
+	if c == nil || len(c.Y) == 0 {
+		return c
+	}
+	visible := 1e-3 * max(-slices.Min(c.Y), slices.Max(c.Y))
+	kept := &Curve{}
+	for i, y := range c.Y {
+		if math.Abs(y) > visible || i == 0 || i == len(c.Y)-1 {
+			kept.X, kept.Y = append(kept.X, c.X[i]), append(kept.Y, y)
+		}
+	}
+	return kept
+}
