@@ -1,0 +1,67 @@
+package runfolder
+
+import (
+	"encoding/json"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/imagepath/imagepath/internal/usage"
+	"github.com/imagepath/imagepath/internal/version"
+)
+
+// Run is the content of run.json.
+type Run struct {
+	// Finish sets Format and Version.
+	Format  int    `json:"format"`
+	Version string `json:"version"`
+	Command string `json:"command"`
+	// Settings holds every setting as resolved, in a type of the command's.
+	Settings any `json:"settings"`
+	// Noise is a number where the noise level is one, and words otherwise.
+	Noise     any  `json:"noise"`
+	Converged bool `json:"converged"`
+	// Result holds the command's own findings, such as a count of sources.
+	Result   any      `json:"result,omitempty"`
+	Warnings []string `json:"warnings"`
+	// Seconds is the wall time, and Stages the time by stage.
+	Seconds float64            `json:"seconds"`
+	Stages  map[string]float64 `json:"stages"`
+}
+
+// Finish writes run.json, which marks the run as finished, and drops the
+// checkpoints. Every other output must have been written.
+func (f *Folder) Finish(run *Run) error {
+	run.Format, run.Version = Format, version.String()
+	if run.Warnings == nil {
+		run.Warnings = []string{}
+	}
+	if err := f.Write(RunFile, func(w io.Writer) error { return writeJSON(w, run) }); err != nil {
+		return err
+	}
+	return os.RemoveAll(f.StateDir())
+}
+
+// readRun returns nil if the run has not finished.
+func (f *Folder) readRun() (*Run, error) {
+	content, err := os.ReadFile(f.Path(RunFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	var run Run
+	if err == nil {
+		err = json.Unmarshal(content, &run)
+	}
+	if err != nil {
+		return nil, usage.Errorf("%s is damaged, so only --force can reuse the folder: %w", f.Path(RunFile), err)
+	}
+	return &run, nil
+}
+
+func writeJSON[T any](w io.Writer, value T) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}
