@@ -26,6 +26,9 @@ func (e *Error) Error() string { return e.Path + ": " + e.Err.Error() }
 
 func (e *Error) Unwrap() error { return e.Err }
 
+// BadInput makes the command exit with status 2.
+func (e *Error) BadInput() bool { return true }
+
 // Format is a kind of file.
 type Format string
 
@@ -69,6 +72,9 @@ type File struct {
 	// Max is the largest value that the type can hold, after any FITS scaling.
 	// It is +Inf for floats.
 	Max float64
+	// Resident is the most memory, in bytes, that the open file holds between
+	// reads. It is small unless the image is compressed in one piece, or text.
+	Resident int64
 	// Header holds a FITS image's cards, without those that describe storage.
 	Header fits.Header
 	// Notices are for the user, and do not name the file.

@@ -11,6 +11,7 @@ import (
 	"github.com/imagepath/imagepath/internal/format/picture"
 	"github.com/imagepath/imagepath/internal/format/raster"
 	"github.com/imagepath/imagepath/internal/format/source"
+	"github.com/imagepath/imagepath/internal/format/tiff"
 )
 
 func (f *File) open(options Options) error {
@@ -52,6 +53,7 @@ func (f *File) decode(src *source.Source, options Options) error {
 		return err
 	}
 	f.Part, f.Sample, f.Max, f.Notices = m.Part, m.Sample, m.Max, m.Notices
+	f.Resident += m.Resident
 	f.Frames, f.Height, f.Width = raster.Dims(f.Shape)
 	return nil
 }
@@ -62,10 +64,10 @@ func (f *File) unwrap(src *source.Source) (*source.Source, string, error) {
 	for range maxLayers + 1 {
 		f.closers = append(f.closers, src)
 		head, err := src.Head(1024)
-		if err != nil || !strings.HasPrefix(string(head), "\x1f\x8b") {
+		if err != nil || !strings.HasPrefix(string(head), source.GzipMagic) {
 			return src, string(head), err
 		}
-		f.Gzipped = true
+		f.Gzipped, f.Resident = true, f.Resident+source.StreamMemory
 		if src, err = source.Gunzip(src); err != nil {
 			return nil, "", err
 		}
@@ -74,9 +76,12 @@ func (f *File) unwrap(src *source.Source) (*source.Source, string, error) {
 }
 
 func (f *File) parse(src *source.Source, part string) (m *raster.Image, err error) {
-	if f.Format == FITS {
+	switch f.Format {
+	case FITS:
 		m, f.Header, err = fits.Open(src, part)
 		return m, err
+	case TIFF:
+		return tiff.Open(src, part)
 	}
 	if part != "" && part != "0" {
 		return nil, fmt.Errorf("--hdu %s does not apply: a %s file holds one array", part, f.Format)

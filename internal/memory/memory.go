@@ -4,7 +4,6 @@
 package memory
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"runtime/debug"
@@ -15,7 +14,14 @@ import (
 const Unlimited = math.MaxInt64
 
 // ErrTooLarge is wrapped by the errors of Require.
-var ErrTooLarge = errors.New("not enough memory")
+var ErrTooLarge error = tooLarge{}
+
+type tooLarge struct{}
+
+func (tooLarge) Error() string { return "not enough memory" }
+
+// BadInput makes the command exit with status 2.
+func (tooLarge) BadInput() bool { return true }
 
 // Available returns the bytes that the process can still allocate: the least
 // that the machine, its control group and its resource limits allow.

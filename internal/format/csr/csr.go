@@ -26,7 +26,9 @@ type Matrix struct {
 
 // Image describes the matrix as an array, zeros and all.
 func (m *Matrix) Image(sample raster.Sample) *raster.Image {
-	return raster.Grey(m, []int{m.Rows, m.Cols}, sample)
+	described := raster.Grey(m, []int{m.Rows, m.Cols}, sample)
+	described.Resident = 8*int64(m.Rows) + 16*int64(len(m.Values))
+	return described
 }
 
 // ReadRegion implements raster.Reader.

@@ -16,7 +16,8 @@ type pixels struct {
 
 func (p pixels) describe(bits, channels int) *raster.Image {
 	m := raster.Grey(p, []int{p.Bounds().Dy(), p.Bounds().Dx()}, raster.Sample{Kind: raster.Unsigned, Bits: bits})
-	m.Channels = channels
+	pix, _, _, _ := p.interleaved()
+	m.Channels, m.Resident = channels, int64(max(len(pix), channels*m.Shape[0]*m.Shape[1]))
 	if channels >= 3 {
 		m.Colours = 3
 	}

@@ -46,6 +46,14 @@ const (
 	cacheSlots = 4 // one for each colour plane
 )
 
+// CacheSize returns the most that a Cache holds of so many chunks of this size.
+func CacheSize(chunks int, size int64) int64 {
+	if size < LargeChunk {
+		return 0
+	}
+	return int64(min(chunks, cacheSlots)) * size
+}
+
 // Cache keeps the last few chunks, so that an image compressed in one piece is
 // not decoded again for every region. The zero value is ready to use.
 type Cache[T any] struct {
@@ -54,17 +62,17 @@ type Cache[T any] struct {
 }
 
 type cacheEntry[T any] struct {
-	key   int64
-	value T
+	frame, index int
+	value        T
 }
 
-// Get returns the chunk with the given key, which the caller must not change.
+// Get returns a frame's chunk, which the caller must not change.
 // Only one decode runs at a time, so that workers do not each make a copy.
-func (c *Cache[T]) Get(key int64, decode func() (T, error)) (T, error) {
+func (c *Cache[T]) Get(frame, index int, decode func() (T, error)) (T, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, e := range c.entries {
-		if e.key == key {
+		if e.frame == frame && e.index == index {
 			return e.value, nil
 		}
 	}
@@ -73,7 +81,18 @@ func (c *Cache[T]) Get(key int64, decode func() (T, error)) (T, error) {
 	}
 	value, err := decode()
 	if err == nil {
-		c.entries = append(c.entries, cacheEntry[T]{key, value})
+		c.entries = append(c.entries, cacheEntry[T]{frame, index, value})
 	}
 	return value, err
+}
+
+// Unshuffle interleaves size planes of bytes: src holds the first byte of every
+// sample, then the second, and so on.
+func Unshuffle(dst, src []byte, size int) {
+	count := len(src) / size
+	for plane := range size {
+		for i, b := range src[plane*count:][:count] {
+			dst[i*size+plane] = b
+		}
+	}
 }

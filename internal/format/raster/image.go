@@ -36,6 +36,8 @@ type Image struct {
 	// Channels counts a pixel's samples. The first Colours of them are light,
 	// and the rest transparency or the like.
 	Channels, Colours int
+	// Resident is the most memory, in bytes, that the image holds between reads.
+	Resident int64
 	// Part says which of several arrays in the file this is, if it has several.
 	Part string
 	// Notices are things that the file's owner should be told.

@@ -1,12 +1,18 @@
 package source
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
+	"sync"
 
 	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zlib"
 )
+
+// GzipMagic begins every gzip file.
+const GzipMagic = "\x1f\x8b"
 
 // Gunzip returns the content of a gzip file.
 func Gunzip(packed *Source) (*Source, error) {
@@ -26,6 +32,47 @@ func (g gzipMembers) Read(p []byte) (int, error) {
 		err = io.EOF
 	}
 	return n, err
+}
+
+// inflater keeps decompressors between tiles, which may be smaller than they are.
+type inflater struct {
+	gzip gzip.Reader
+	zlib io.Reader
+}
+
+var inflaters = sync.Pool{New: func() any { return new(inflater) }}
+
+func (z *inflater) reset(packed []byte) (_ io.Reader, err error) {
+	in := bytes.NewReader(packed)
+	if bytes.HasPrefix(packed, []byte(GzipMagic)) {
+		return gzipMembers{&z.gzip}, z.gzip.Reset(in)
+	}
+	if r, ok := z.zlib.(zlib.Resetter); ok {
+		return z.zlib, r.Reset(in, nil)
+	}
+	z.zlib, err = zlib.NewReader(in)
+	return z.zlib, err
+}
+
+// Inflate unpacks a zlib or gzip block into dst, and returns the number of bytes
+// that it got, which must be at least least. What does not fit is dropped.
+func Inflate(dst, packed []byte, least int) (int, error) {
+	z := inflaters.Get().(*inflater)
+	defer inflaters.Put(z)
+	r, err := z.reset(packed)
+	n := 0
+	for err == nil && n < len(dst) {
+		var got int
+		got, err = r.Read(dst[n:])
+		n += got
+	}
+	if err == nil {
+		_, err = r.Read(make([]byte, 1)) // reaches the checksum
+	}
+	if err != nil && (n < least || !errors.Is(err, io.EOF)) {
+		return n, UnpackError("deflate", err)
+	}
+	return n, nil
 }
 
 // Unpacking returns a reader that words a decompressor's errors as UnpackError does.

@@ -13,8 +13,9 @@ import (
 const (
 	// MaxStream is the most that a pipe or a compressed file may deliver.
 	MaxStream = 256 << 30
+	// StreamMemory is how much of a stream is kept in memory.
+	StreamMemory = 4 << 20
 
-	headSize = 4 << 20
 	drawSize = 64 << 10
 )
 
@@ -54,7 +55,7 @@ func (s *spool) record(p []byte) (err error) {
 	switch {
 	case s.size > MaxStream:
 		return fmt.Errorf("it unpacks to more than the limit of %s", memory.FormatSize(MaxStream))
-	case len(s.head) < headSize:
+	case len(s.head) < StreamMemory:
 		s.head = append(s.head, p...)
 	default:
 		if err = s.spill(p); err != nil {

@@ -1,0 +1,96 @@
+package tiff
+
+import (
+	"encoding/json"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/imagepath/imagepath/internal/format/raster"
+)
+
+type axis struct {
+	name byte // T, Z or C where that is known
+	size int
+}
+
+// axes arranges a series' frames, slowest axis first.
+type axes []axis
+
+// frames saturates just above the limit on an array's size.
+func (a axes) frames() int {
+	count := 1.0
+	for _, x := range a {
+		count *= float64(x.size)
+	}
+	return int(min(count, raster.MaxValues+1))
+}
+
+func (a axes) squeezed() axes { return slices.DeleteFunc(a, func(x axis) bool { return x.size == 1 }) }
+
+func (a axes) with(height, width int) (shape []int, names string) {
+	for _, x := range append(a, axis{'Y', height}, axis{'X', width}) {
+		shape, names = append(shape, x.size), names+string(rune(x.name))
+	}
+	return shape, names
+}
+
+// declaredAxes returns what ImageJ, tifffile or MetaMorph say of the stack that
+// starts at d, or nil.
+func declaredAxes(d *directory, description string) axes {
+	switch planes := d.field(tagMetaMorphPlanes).count; {
+	case strings.HasPrefix(description, "ImageJ="), strings.HasPrefix(description, "SCIFIO="):
+		return imageJAxes(description)
+	case strings.HasPrefix(description, "{"):
+		return shapedAxes(description, d.geometry(), d.number(tagPlanar, 1) == 2)
+	case planes > 1:
+		return axes{{'I', int(planes)}}
+	}
+	return nil
+}
+
+func imageJAxes(description string) axes {
+	size := func(key string) int {
+		_, rest, _ := strings.Cut(description, "\n"+key+"=")
+		value, _, _ := strings.Cut(rest, "\n")
+		n, _ := strconv.ParseInt(strings.TrimSpace(value), 10, 32)
+		return max(int(n), 1)
+	}
+	a := axes{{'T', size("frames")}, {'Z', size("slices")}, {'C', size("channels")}}
+	if images := size("images"); images > 1 && images != a.frames() {
+		a = axes{{'I', images}}
+	}
+	return a.squeezed()
+}
+
+// shapedAxes reads the JSON in which tifffile records an array's shape.
+func shapedAxes(description string, g geometry, planar bool) axes {
+	var declared struct {
+		Shape []int
+		Axes  string
+	}
+	if json.Unmarshal([]byte(description), &declared) != nil {
+		return nil
+	}
+	if _, err := raster.Count(declared.Shape); err != nil {
+		return nil
+	}
+	page := []int{g.height, g.width}
+	if g.samples > 1 && planar {
+		page = slices.Insert(page, 0, g.samples)
+	} else if g.samples > 1 {
+		page = append(page, g.samples)
+	}
+	leading := len(declared.Shape) - len(page)
+	if leading < 0 || !slices.Equal(declared.Shape[leading:], page) {
+		return nil
+	}
+	a := make(axes, leading)
+	for i := range a {
+		a[i] = axis{'I', declared.Shape[i]}
+		if len(declared.Axes) == len(declared.Shape) && declared.Axes[i] == 'C' {
+			a[i].name = 'C'
+		}
+	}
+	return a
+}
