@@ -1,0 +1,62 @@
+package raster
+
+import (
+	"image"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func TestQuantileAgreesWithSorting(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 500 {
+		values := make([]float64, 1+rng.IntN(60))
+		for i := range values {
+			values[i] = float64(rng.IntN(20))
+		}
+		q := rng.Float64()
+		want := slices.Sorted(slices.Values(values))[int(math.Round(q*float64(len(values)-1)))]
+		if got := Quantile(values, q); got != want {
+			t.Fatalf("quantile %g of %v is %g, want %g", q, values, got, want)
+		}
+	}
+}
+
+func TestRobustVarianceIgnoresOutliers(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	squares := make([]float64, 100_000)
+	for i := range squares {
+		z := 3 * rng.NormFloat64()
+		if i%10 == 0 {
+			z += 100
+		}
+		squares[i] = z * z
+	}
+	if got := RobustVariance(squares); math.Abs(got/9-1) > 0.015 {
+		t.Errorf("variance %g, want 9", got)
+	}
+}
+
+func ramp(r image.Rectangle) Image {
+	m := New(r)
+	for i := range m.Pix {
+		x, y := m.Position(i)
+		m.Pix[i] = float64(2*x + y)
+	}
+	return m
+}
+
+func TestFiltersKeepARamp(t *testing.T) {
+	m := ramp(image.Rect(10, 20, 70, 75))
+	m.Pix[m.Index(40, 42)] = math.NaN()
+	for name, c := range map[string]struct{ got, want, tol float64 }{
+		"smoothed over a hole": {m.Smoothed(Gaussian(3)).At(40, 42), 122, 1e-12},
+		"binned":               {m.Binned(3).At(1, 2), 55, 1e-12},
+		"local median":         {m.LocalQuantile(9, 0.5).At(25, 60), 110, 1e-12},
+	} {
+		if !(math.Abs(c.got-c.want) <= c.tol) {
+			t.Errorf("%s: %g, want %g", name, c.got, c.want)
+		}
+	}
+}
