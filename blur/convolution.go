@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"sync"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/imagepath/imagepath/internal/vec"
 )
 
@@ -15,23 +17,17 @@ import (
 // solve needs its own.
 type Convolution struct {
 	kernel  kernel
-	form    form
+	engine  *engine
 	stamps  func() *stamps
-	squared form      // of the squared kernel, made on first use
+	squared *engine   // of the squared kernel, made on first use
 	weights []float64 // scratch for the squared weights
-}
-
-// form is a way to compute the two products.
-type form interface {
-	apply(dst, x []float64)
-	applyAdjoint(dst, y []float64)
 }
 
 func newConvolution(k kernel) (*Convolution, error) {
 	if k.y.taps == 0 || k.x.taps == 0 {
 		return nil, fmt.Errorf("%w: the PSF carries no cell's light to any pixel", ErrGrid)
 	}
-	return &Convolution{kernel: k, form: cheapestForm(k), stamps: sync.OnceValue(k.stamps)}, nil
+	return &Convolution{kernel: k, engine: newEngine(k, cheapestForm(k)), stamps: sync.OnceValue(k.stamps)}, nil
 }
 
 // Dims returns the numbers of pixels and of cells.
@@ -43,13 +39,13 @@ func (c *Convolution) Dims() (rows, cols int) {
 // Apply sets dst to the pixels that the cells x give.
 func (c *Convolution) Apply(dst, x []float64) {
 	c.checkLengths(len(dst), len(x))
-	c.form.apply(dst, x)
+	c.engine.apply(dst, x)
 }
 
 // ApplyAdjoint sets dst = Aᵀ y.
 func (c *Convolution) ApplyAdjoint(dst, y []float64) {
 	c.checkLengths(len(y), len(dst))
-	c.form.applyAdjoint(dst, y)
+	c.engine.applyAdjoint(dst, y)
 }
 
 func (c *Convolution) checkLengths(pixels, cells int) {
@@ -62,11 +58,13 @@ func (c *Convolution) checkLengths(pixels, cells int) {
 func (c *Convolution) Nonnegative() bool { return c.kernel.nonnegative() }
 
 // SquaredColumnNorms sets dst[j] = Σᵢ (weights[i]·A[i,j])², at the cost of one
-// product, and returns true. Nil weights are all 1.
+// product, and returns true. Nil weights are all 1. With a large PSF, a sum lost in
+// the rounding of the largest is given as zero.
 func (c *Convolution) SquaredColumnNorms(dst, weights []float64) bool {
 	if c.squared == nil {
 		rows, _ := c.Dims()
-		c.squared, c.weights = cheapestForm(c.kernel.squared()), vec.Alloc(rows)
+		k := c.kernel.squared()
+		c.squared, c.weights = newEngine(k, cheapestForm(k)), vec.Alloc(rows)
 	}
 	c.checkLengths(len(c.weights), len(dst))
 	if weights == nil {
@@ -77,5 +75,14 @@ func (c *Convolution) SquaredColumnNorms(dst, weights []float64) bool {
 		vec.Mul(c.weights, weights, weights)
 	}
 	c.squared.applyAdjoint(dst, c.weights)
+	if c.squared.noise > 0 {
+		// A column that no weighted pixel sees must not come out as noise.
+		floor := c.squared.noise * floats.Max(dst)
+		for j, v := range dst {
+			if v <= floor {
+				dst[j] = 0
+			}
+		}
+	}
 	return true
 }

@@ -94,10 +94,39 @@ func (f footprint) extent() span {
 	return span{floorDiv(-f.start, f.Stride), ceilDiv(f.Cells-f.start, f.Stride)}
 }
 
+// phase returns the taps of phase p.
+func (f footprint) phase(p int, tap func(k int) float64) []float64 {
+	terms := make([]float64, f.terms(p))
+	for q := range terms {
+		terms[q] = tap(q*f.Stride + p)
+	}
+	return terms
+}
+
+// seenBy returns the cells that the given pixels see.
+func (f footprint) seenBy(pixels span) span {
+	return span{f.cell(pixels.lo, 0), f.cell(pixels.hi-1, 0) + f.taps}
+}
+
+// cells returns the cells that locate puts at the given pixels.
+func (f footprint) cells(pixels span) span { return span{f.cell(pixels.lo, 0), f.cell(pixels.hi, 0)} }
+
+// seeing returns the pixels that see those cells.
+func (f footprint) seeing(pixels span) span { return span{pixels.lo + 1 - f.terms(0), pixels.hi} }
+
+// existing returns those of the pixels whose cell of phase p is in the unknown.
+func (f footprint) existing(pixels span, p int) span {
+	lo := max(pixels.lo, ceilDiv(-f.start-p, f.Stride))
+	return span{lo, max(lo, min(pixels.hi, ceilDiv(f.Cells-f.start-p, f.Stride)))}
+}
+
 // span is the interval [lo, hi).
 type span struct{ lo, hi int }
 
 func (s span) len() int { return s.hi - s.lo }
+
+// from returns s as counted from origin.
+func (s span) from(origin int) span { return span{s.lo - origin, s.hi - origin} }
 
 // within returns the part of s in [0, n). An empty result lies in [0, n] too.
 func (s span) within(n int) span {
