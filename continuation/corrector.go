@@ -1,0 +1,160 @@
+package continuation
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/imagepath/imagepath/internal/fused"
+	"github.com/imagepath/imagepath/linop/cgls"
+)
+
+var trace = knob("TRACE", 0) > 0
+var kForce, kForcePow, kSettleLen = knob("FORCE", 0.1), knob("FORCEPOW", 0.5), knob("SETTLELEN", 0.2)
+
+// maxCGSteps bounds one linear solve. Its answer goes downhill wherever it stops.
+const maxCGSteps = 500
+
+// solveLinear sets s.step to an answer of (AᵀA + diag curvature) step = rhs.
+func (s *solver) solveLinear(rhs []float64, tol float64, during stage) (cgls.Result, error) {
+	s.clock.enter(preconditionerStage)
+	if err := s.preconditioner.Update(s.ctx, s.curvature); err != nil {
+		return cgls.Result{}, err
+	}
+	if s.settings.Preconditioner == Unpreconditioned {
+		// In x rather than x/√θ, no preconditioner is the preconditioner θ.
+		diagonal := s.preconditioner.Diagonal()
+		for j, m := range diagonal {
+			if m != 0 {
+				diagonal[j] = 1 / s.here.precision[j]
+			}
+		}
+	}
+	s.clock.enter(during)
+	s.rhs = rhs
+	result, err := s.cg.Solve(s.ctx, s.step,
+		cgls.Problem{A: inRange{s.a}, Damping: s.curvature, Shift: rhs},
+		&cgls.Settings{Tol: tol, MaxSteps: maxCGSteps, Preconditioner: s.preconditioner})
+	if errors.Is(err, cgls.ErrNotFinite) {
+		err = fmt.Errorf("the operator returned NaN or infinity, or the problem's scale is out of range: %w", err)
+	}
+	s.preconditioner.Observe(result.Steps)
+	s.cgSteps += result.Steps
+	s.unstable = s.unstable || result.Status == cgls.NegativeCurvature
+	s.clock.enter(energyStage)
+	return result, err
+}
+
+// correct takes one step of Newton's method or of IAS towards a gradient of
+// tol, and reports whether it found a way downhill.
+func (s *solver) correct(method Method, tol float64) (moved bool, err error) {
+	// Solve no more exactly than the linear model, or the goal, deserves.
+	forcing := min(kForce, max(math.Pow(s.gradient, kForcePow), 0.2*tol/s.gradient))
+	if method == IAS {
+		// With θ held still the model is exact, and its curvature is 1/θ.
+		forcing = 1e-3
+		for j, c := range s.curvature {
+			if c != fused.Frozen {
+				s.curvature[j] = s.here.precision[j]
+			}
+		}
+	}
+	result, err := s.solveLinear(s.force, forcing, correctorStage)
+	if err != nil {
+		return false, err
+	}
+	s.corrections++
+	if moved = s.search(result.Descent, method == Newton, tol); moved {
+		err = s.accept()
+	} else {
+		err = s.linearise()
+	}
+	if trace {
+		st := s.preconditioner.Stats()
+		fmt.Printf("   r=%.3f %v cg=%d(%v) len=%.3g E=%.6f g=%.2e kept=%d rank=%d blocks=%d", s.here.prior.Hyper().R, method, result.Steps, result.Status, s.length, s.here.energy, s.gradient, st.Screened, st.Rank, st.Clusters)
+		if s.settler != nil {
+			fmt.Print(s.settler.debug())
+		}
+		fmt.Println()
+	}
+	s.report(method, result.Steps)
+	return moved, err
+}
+
+func (s *solver) report(method Method, cgSteps int) {
+	if s.settings.OnStep == nil {
+		return
+	}
+	step := Step{
+		Point: s.index, Method: method, Hyper: s.here.prior.Hyper(),
+		Energy: s.totalEnergy(), Gradient: s.gradient, CG: cgSteps,
+	}
+	if s.showsIterates {
+		s.sweep.Run(len(s.theta), s.thetaPass)
+		step.X, step.Theta = s.here.x, s.theta
+	}
+	s.settings.OnStep(step)
+}
+
+// search backtracks along s.step until the trial meets Armijo's condition.
+// descent is the energy's downward slope along the whole step.
+func (s *solver) search(descent float64, locally bool, tol float64) bool {
+	s.trial.prior = s.here.prior
+	slack := s.roundingError()
+	for length := 1.0; length > 1e-10 && s.ctx.Err() == nil; length /= 2 {
+		s.try(length, locally && length > kSettleLen, tol)
+		if s.trial.energy <= s.here.energy-1e-4*length*descent+slack {
+			return true
+		}
+	}
+	return false
+}
+
+// roundingError bounds the noise in the difference of two energies near here.
+func (s *solver) roundingError() float64 {
+	return 1e-13*math.Abs(s.here.energy) + 1e-14*math.Abs(s.here.prior.Hyper().Eta)*float64(len(s.step)) + s.a.noiseFloor
+}
+
+// try evaluates the trial at here + length·step, under trial.prior. With
+// locally set, the clusters where the linear model fails are then solved alone.
+func (s *solver) try(length float64, locally bool, tol float64) {
+	penalty := s.move(length)
+	if locally && s.settler != nil && s.settler.settle(tol) {
+		penalty = s.penalise(&s.trial)
+	}
+	s.trial.energy = penalty + s.a.residual(s.trial.residual, s.trial.x)/2
+}
+
+// patience is how many steps may pass with no gain in energy or gradient.
+const patience = 20
+
+// converge corrects until the gradient is at most tol, and reports whether it
+// got there within limit steps.
+func (s *solver) converge(method Method, tol float64, limit int) (bool, error) {
+	bestEnergy, bestGradient, idle := s.here.energy, s.gradient, 0
+	for steps := 0; s.gradient > tol; steps++ {
+		if steps == limit || idle == patience {
+			return false, nil
+		}
+		moved, err := s.correct(method, tol)
+		if err == nil && !moved && method == Newton {
+			moved, err = s.correct(IAS, tol) // its model lies above the energy
+		}
+		if err != nil || !moved {
+			return false, err
+		}
+		if idle++; s.here.energy < bestEnergy-s.roundingError() || s.gradient < bestGradient {
+			bestEnergy, bestGradient, idle = min(bestEnergy, s.here.energy), min(bestGradient, s.gradient), 0
+		}
+	}
+	return true, nil
+}
+
+// finish converges to the tolerance and says how that went.
+func (s *solver) finish(method Method) (Status, error) {
+	converged, err := s.converge(method, s.settings.Tol, s.settings.stepLimit(method == IAS))
+	if !converged {
+		return NotConverged, err
+	}
+	return Converged, err
+}

@@ -1,0 +1,186 @@
+package continuation
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/imagepath/imagepath/energy"
+)
+
+// DefaultThreshold is the automatic path's threshold when none is given.
+const DefaultThreshold = 4
+
+const defaultPoints = 8
+
+// Path is a curve of hyperparameters, and the number of points to report on
+// it. The zero value is AutoPath(0, 0).
+type Path struct {
+	points    int
+	linear    bool
+	corners   []energy.Hyper
+	threshold float64
+}
+
+// LinearPath joins corners by straight lines. The corners are among the points,
+// and the others are shared evenly among the lines. Zero points means 8, or
+// the number of corners if that is larger or is 1. All corners need the same Scale.
+func LinearPath(points int, corners ...energy.Hyper) Path {
+	return Path{points: points, linear: true, corners: slices.Clone(corners)}
+}
+
+// PaperPath is Si, Liu and Strang's line from (r, η, ϑ) = (1.5, 1.5, 1e-5) to
+// (0.5, 1e-5, 1e-6). Its ϑ suits the scale of their problems only.
+func PaperPath(points int) Path {
+	return LinearPath(points, energy.Hyper{R: 1.5, Eta: 1.5, Vartheta: 1e-5}, energy.Hyper{R: 0.5, Eta: 1e-5, Vartheta: 1e-6})
+}
+
+// AutoPath runs from r = 1.5 to r = 0.5 with each entry's ϑ tied to its column's
+// norm, so that all along it an entry survives when it stands threshold
+// standard deviations above the noise. Zero means the default for either
+// argument: 8 points and [DefaultThreshold]. One point reports the end alone.
+func AutoPath(points int, threshold float64) Path {
+	return Path{points: points, threshold: threshold}
+}
+
+// Len returns the number of points. Settings.Polish adds one more.
+func (p Path) Len() int {
+	if len(p.corners) == 1 {
+		return cmp.Or(p.points, 1)
+	}
+	return cmp.Or(p.points, max(defaultPoints, len(p.corners)))
+}
+
+// Validate returns an [ErrInvalid] that says what is wrong with p, or nil.
+func (p Path) Validate() error {
+	if err := p.fault(); err != nil {
+		return invalidError{err}
+	}
+	return nil
+}
+
+func (p Path) fault() error {
+	switch {
+	case p.points < 0:
+		return fmt.Errorf("the path has %d points; it needs at least 1", p.points)
+	case !p.linear && p.threshold != 0 && !(p.threshold >= 1e-6 && p.threshold <= 1e6):
+		return fmt.Errorf("the threshold is %g; it must be from 1e-6 to 1e6 standard deviations", p.threshold)
+	case p.linear && len(p.corners) == 0:
+		return errors.New("the path has no corners")
+	case p.Len() < len(p.corners):
+		return fmt.Errorf("the path has %d corners, so it needs at least that many points, not %d", len(p.corners), p.Len())
+	}
+	for i, h := range p.corners {
+		if err := h.Validate(); err != nil {
+			if len(p.corners) == 1 {
+				return err
+			}
+			return fmt.Errorf("corner %d of the path: %w", i+1, err)
+		}
+		if first := p.corners[0]; (h.R > 0) != (first.R > 0) {
+			return fmt.Errorf("the path crosses r = 0, from r = %g to r = %g", first.R, h.R)
+		} else if !slices.Equal(h.Scale, first.Scale) {
+			return fmt.Errorf("corner %d of the path has another Scale than the first", i+1)
+		}
+	}
+	return nil
+}
+
+// autoKnots are the automatic path's (r, η). It sharpens the convex problem
+// first, since an entry that reaches zero under r < 1 stays there.
+var autoKnots = [...]energy.Hyper{
+	{R: 1.5, Eta: 1}, {R: 1.2, Eta: 0.3}, {R: 1, Eta: 0.03}, {R: 1, Eta: 1e-3},
+	{R: 0.9, Eta: 1e-3}, {R: 0.75, Eta: 1e-3}, {R: 0.6, Eta: 1e-3}, {R: 0.5, Eta: 1e-3},
+}
+
+// route is a path laid out for one problem. A place on it counts the knots passed.
+type route struct {
+	knots     []energy.Hyper
+	points    int
+	scale     []float64
+	threshold float64 // positive on the automatic path
+}
+
+func (p Path) route(squaredNorms []float64) route {
+	if p.linear {
+		return route{knots: p.corners, points: p.Len(), scale: p.corners[0].Scale}
+	}
+	return route{
+		knots: autoKnots[:], points: p.Len(),
+		scale: autoScale(squaredNorms), threshold: cmp.Or(p.threshold, DefaultThreshold),
+	}
+}
+
+// place returns where the point with this index lies.
+func (r route) place(index int) float64 {
+	lines, gaps := len(r.knots)-1, r.points-1
+	switch {
+	case index == gaps:
+		return float64(lines)
+	case r.threshold > 0 || lines == 0:
+		return float64(index*lines) / float64(gaps)
+	}
+	// Line k starts at the point k·gaps/lines, rounded down.
+	k := ((index+1)*lines - 1) / gaps
+	first, next := k*gaps/lines, (k+1)*gaps/lines
+	return float64(k) + float64(index-first)/float64(next-first)
+}
+
+func (r route) at(place float64) energy.Hyper {
+	whole, t := math.Modf(place)
+	h := r.knots[int(whole)]
+	if t > 0 {
+		next := r.knots[int(whole)+1]
+		h.R = between(h.R, next.R, t)
+		h.Vartheta = between(h.Vartheta, next.Vartheta, t)
+		if r.threshold > 0 {
+			h.Eta *= math.Pow(next.Eta/h.Eta, t)
+		} else {
+			h.Eta = between(h.Eta, next.Eta, t)
+		}
+	}
+	if r.threshold > 0 {
+		h.Vartheta = autoVartheta(h.R, r.threshold)
+	}
+	h.Scale = r.scale
+	return h
+}
+
+func between(from, to, t float64) float64 { return from + t*(to-from) }
+
+// autoVartheta is the ϑ at which an entry with a unit column survives from κ
+// standard deviations up. For η → 0 and r < 1 the penalty is λ|x|^p, and λ
+// puts the jump of its proximal map at κ.
+func autoVartheta(r, kappa float64) float64 {
+	if r >= 1-1e-9 {
+		return 2 / (kappa * kappa)
+	}
+	p := 2 * r / (1 + r)
+	c := (r + 1) / math.Pow(2*r, r/(r+1))
+	lambda := math.Pow(kappa*(2-2*p)/(2-p), 2-p) / (2 - 2*p)
+	return math.Pow(c/lambda, 2/p)
+}
+
+// autoScale returns 1/‖aⱼ‖², with a floor under the norms so that a column
+// that the data barely sees cannot take an enormous value.
+func autoScale(squaredNorms []float64) []float64 {
+	const samples, faintest = 1024, 1e-8
+	var seen []float64
+	for j := 0; j < len(squaredNorms); j += 1 + len(squaredNorms)/samples {
+		if squaredNorms[j] > 0 {
+			seen = append(seen, squaredNorms[j])
+		}
+	}
+	typical := cmp.Or(slices.Max(squaredNorms), 1)
+	if len(seen) > 0 {
+		slices.Sort(seen)
+		typical = seen[len(seen)/2]
+	}
+	scale := make([]float64, len(squaredNorms))
+	for j, norm := range squaredNorms {
+		scale[j] = 1 / max(norm, faintest*typical)
+	}
+	return scale
+}

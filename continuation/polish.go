@@ -1,0 +1,3 @@
+package continuation
+
+func (s *solver) polish() (Status, error) { return s.finish(Newton) }

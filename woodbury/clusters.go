@@ -1,0 +1,165 @@
+package woodbury
+
+import (
+	"context"
+	"math"
+
+	"github.com/imagepath/imagepath/internal/cluster"
+	"github.com/imagepath/imagepath/internal/fused"
+	"github.com/imagepath/imagepath/internal/par"
+	"github.com/imagepath/imagepath/internal/vec"
+	"github.com/imagepath/imagepath/lanczos"
+)
+
+var (
+	// A crowded field is cut into clusters of this size, which bounds the
+	// work for each column.
+	maxClusterColumns = int(knob("PCOLS", 48))
+	maxClusterVectors = int(knob("PVECS", 48))
+	// screenShare is the share of ε that one column may weigh and be left out.
+	screenShare = knob("SCREEN", 0.5)
+)
+
+// clusterFactors builds a block for each cluster of heavy columns.
+type clusterFactors struct {
+	*Preconditioner
+	finder    *cluster.Finder
+	picker    cluster.Picker
+	partition cluster.Partition
+	arena     []float64
+	builders  []*builder
+	rebuild   bool // every block, not only the stale ones
+
+	screenPass          func(lo, hi int) par.Partial
+	claimJob, factorJob par.Func
+}
+
+// builder is one worker's scratch space.
+type builder struct {
+	factor lanczos.Bidiagonal
+	start  []float64
+}
+
+func newClusterFactors(p *Preconditioner, finder *cluster.Finder) *clusterFactors {
+	c := &clusterFactors{Preconditioner: p, finder: finder}
+	c.screenPass, c.claimJob, c.factorJob = c.screenChunk, c.claimBlocks, c.factorBlocks
+	c.picker.Reset(len(p.diagonal))
+	return c
+}
+
+func (c *clusterFactors) update(ctx context.Context) error {
+	c.sweep.Run(len(c.diagonal), c.screenPass)
+	picks := c.picker.All()
+	workers := c.finder.Workers()
+	for len(c.builders) < workers {
+		c.builders = append(c.builders, new(builder))
+	}
+	par.Run(workers, c.tasks(), c.claimJob)
+	if c.rebuild = c.outgrown(picks); c.rebuild {
+		c.sweep.Run(len(c.diagonal), c.jacobiPass)
+		c.finder.Split(&c.partition, picks, maxClusterColumns)
+		c.allocate()
+		par.Run(workers, c.tasks(), c.claimJob)
+	}
+	par.Run(workers, c.tasks(), c.factorJob)
+	return ctx.Err()
+}
+
+func (c *clusterFactors) tasks() int { return (len(c.blocks) + blocksPerTask - 1) / blocksPerTask }
+
+func (c *clusterFactors) task(task int) (lo, hi int) {
+	return task * blocksPerTask, min((task+1)*blocksPerTask, len(c.blocks))
+}
+
+// screenChunk sets the diagonal and picks the columns whose weight passes the screen.
+func (c *clusterFactors) screenChunk(lo, hi int) par.Partial {
+	norms, damping := c.settings.SquaredNorms[lo:hi], c.damping[lo:hi]
+	fused.Jacobi(c.diagonal[lo:hi], norms, damping)
+	picks, least := c.picker.Chunk(lo), screenShare*c.settings.Tol
+	for j, norm := range norms {
+		if w := math.Abs(damping[j]); norm > least*w {
+			*picks = append(*picks, cluster.Pick{Column: int32(lo + j), Score: float32(min(norm/w, maxWeight))})
+		}
+	}
+	return par.Partial{}
+}
+
+// outgrown reports whether the clusters no longer match the picks: a heavy
+// column has none, or most of their columns have become light.
+func (c *clusterFactors) outgrown(picks []cluster.Pick) bool {
+	held := 0
+	for i := range c.blocks {
+		held += len(c.blocks[i].columns)
+	}
+	if held == 0 || held > 2*len(picks) {
+		return held+len(picks) > 0
+	}
+	heavy := float32(4 * screenShare * c.settings.Tol)
+	for _, pick := range picks {
+		if pick.Score > heavy && c.diagonal[pick.Column] != 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// allocate gives storage to the clusters, heaviest first, while the budget
+// lasts. The diagonal is already exact for a lone column.
+func (c *clusterFactors) allocate() {
+	c.blocks = c.blocks[:0]
+	total := 0
+	for k := range c.partition.Len() {
+		columns := c.partition.Columns(k)
+		size := clusterSize(len(columns))
+		if 8*(total+size) > c.settings.Budget {
+			break
+		}
+		if len(columns) > 1 {
+			c.blocks = append(c.blocks, block{columns: columns, cluster: k})
+			total += size
+		}
+	}
+	c.arena = sized(c.arena, total)
+	free := c.arena
+	for i := range c.blocks {
+		b := &c.blocks[i]
+		size := clusterSize(len(b.columns))
+		b.storage, b.scales, free = free[:size], free[:len(b.columns)], free[size:]
+	}
+}
+
+func clusterSize(columns int) int { return blockSize(columns, min(columns, maxClusterVectors)) }
+
+func (c *clusterFactors) claimBlocks(_, task int) {
+	for i, end := c.task(task); i < end; i++ {
+		c.claim(&c.blocks[i])
+	}
+}
+
+func (c *clusterFactors) factorBlocks(worker, task int) {
+	for i, end := c.task(task); i < end; i++ {
+		if b := &c.blocks[i]; c.rebuild || !c.fits(b) {
+			c.factor(b, c.finder.Patch(worker, &c.partition, b.cluster), c.builders[worker])
+		}
+	}
+}
+
+func (c *clusterFactors) factor(b *block, patch *cluster.Patch, w *builder) {
+	w.start = sized(w.start, len(b.columns))
+	var total float64
+	for i, j := range b.columns {
+		b.scales[i] = c.scaleOf(j)
+		column := patch.Column(i)
+		vec.Scale(column, b.scales[i], column)
+		w.start[i] = vec.Dot(column, column)
+		total += w.start[i]
+	}
+	if total <= c.settings.Tol/2 {
+		b.v, b.pivots, b.lower, b.rank = nil, nil, nil, 0
+		return
+	}
+	// A patch cannot fail, and is too quick to need cancelling.
+	_, _ = w.factor.Factor(context.Background(), patch, w.start,
+		lanczos.Truncation{Tol: c.settings.Tol / 2, MaxVectors: maxClusterVectors, SquaredNorm: total})
+	b.keep(&w.factor)
+}

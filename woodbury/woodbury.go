@@ -1,0 +1,181 @@
+// Package woodbury preconditions AᵀA + diag w when few columns of A outweigh
+// their damping w, as near a sparse solution.
+//
+// With S = diag |w|^(−1/2), it screens out the light columns of B = A S,
+// approximates the rest by Golub–Kahan–Lanczos as BᵀB ≈ V TᵀT Vᵀ, and inverts
+// by the Woodbury identity:
+//
+//	M = S (I − V (I − (I + TᵀT)⁻¹) Vᵀ) S.
+//
+// M is positive definite whatever the signs of w. Columns without a factor are
+// scaled by the diagonal ‖aⱼ‖² + |wⱼ|.
+//
+// An operator with short columns that is a [linop.Columner] gets one small
+// factor for each cluster of neighbouring columns, built in parallel, so memory
+// grows in step with the unknown. Any other gets one factor from its products,
+// when that is likely to save more products than it takes.
+package woodbury
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/imagepath/imagepath/internal/cluster"
+	"github.com/imagepath/imagepath/internal/fused"
+	"github.com/imagepath/imagepath/internal/par"
+	"github.com/imagepath/imagepath/internal/vec"
+	"github.com/imagepath/imagepath/linop"
+)
+
+// Frozen is a damping that takes an entry out of the problem: M has a zero row
+// and column there, so conjugate gradients leave the entry as it is.
+const Frozen = fused.Frozen
+
+// Settings control a [Preconditioner]. Nil and the zero value mean the defaults.
+type Settings struct {
+	// Tol is ε: screening and truncation each leave out a part of BᵀB of
+	// about ε/2. Zero means 0.5.
+	Tol float64
+	// Budget limits the factors' memory, in bytes. The heaviest clusters get
+	// it first. Zero means 32 bytes an unknown, and at least 64 MiB.
+	Budget int
+	// SquaredNorms are those of A's columns, or estimates of them. They are
+	// kept, not copied. Nil means [linop.ColumnNorms].
+	SquaredNorms []float64
+	// DiagonalOnly builds no factors.
+	DiagonalOnly bool
+}
+
+// Stats describe the factors in use.
+type Stats struct {
+	Screened int // columns that passed the screen and have a factor
+	Rank     int // Lanczos steps, over all clusters
+	Clusters int
+	Bytes    int
+}
+
+// Preconditioner is M for one operator. It implements the preconditioner
+// interfaces of package cgls, and must not be used concurrently.
+type Preconditioner struct {
+	a        linop.LinearOperator
+	settings Settings
+	diagonal []float64 // zero on the factors' columns
+	damping  []float64
+	blocks   []block
+	slow     bool // a solve since the last Reset took many steps
+
+	clusters *clusterFactors // nil unless the operator is local
+	whole    wholeFactor
+
+	sweep      par.Sweep
+	jacobiPass func(lo, hi int) par.Partial
+	application
+}
+
+// New returns a preconditioner for a. Call [Preconditioner.Update] before use.
+func New(a linop.LinearOperator, settings *Settings) (*Preconditioner, error) {
+	_, cols := a.Dims()
+	p := &Preconditioner{a: a, diagonal: vec.Alloc(cols)}
+	if settings != nil {
+		p.settings = *settings
+	}
+	s := &p.settings
+	switch {
+	case !(s.Tol >= 0) || s.Budget < 0:
+		return nil, fmt.Errorf("woodbury: Tol is %g and Budget %d; neither may be negative", s.Tol, s.Budget)
+	case s.SquaredNorms == nil:
+		s.SquaredNorms = vec.Alloc(cols)
+		linop.ColumnNorms(s.SquaredNorms, a, nil, 16)
+	case len(s.SquaredNorms) != cols:
+		return nil, fmt.Errorf("woodbury: there are %d norms, but the operator has %d columns", len(s.SquaredNorms), cols)
+	}
+	s.Tol, s.Budget = cmp.Or(s.Tol, knob("TOL", 0.5)), cmp.Or(s.Budget, max(32*cols, 64<<20))
+	p.jacobiPass, p.applyJob = p.jacobiChunk, p.applyBlocks
+	if !s.DiagonalOnly {
+		if finder := cluster.For(a); finder != nil {
+			p.clusters = newClusterFactors(p, finder)
+		}
+	}
+	return p, linop.Err(a)
+}
+
+// Update makes M fit the damping w. It keeps the factors that still fit.
+func (p *Preconditioner) Update(ctx context.Context, damping []float64) error {
+	if len(damping) != len(p.diagonal) {
+		return fmt.Errorf("woodbury: the damping has %d entries, but the operator has %d columns", len(damping), len(p.diagonal))
+	}
+	p.damping = damping
+	if p.clusters != nil {
+		return p.clusters.update(ctx)
+	}
+	p.sweep.Run(len(damping), p.jacobiPass)
+	if p.settings.DiagonalOnly {
+		return nil
+	}
+	return p.whole.update(ctx, p)
+}
+
+// slowSteps is the length of a solve that justifies any factor's cost.
+const slowSteps = 40
+
+// Observe tells the preconditioner how many steps the last solve took. After
+// a slow one, the next Update spends more on its factors.
+func (p *Preconditioner) Observe(steps int) { p.slow = p.slow || steps >= slowSteps }
+
+// Reset forgets the factors and the observations, so that what follows does
+// not depend on what came before.
+func (p *Preconditioner) Reset() {
+	p.blocks, p.slow = p.blocks[:0], false
+	p.whole.futile = false
+}
+
+// Stats describes the factors of the last Update.
+func (p *Preconditioner) Stats() Stats {
+	s := Stats{Clusters: len(p.blocks)}
+	for i := range p.blocks {
+		b := &p.blocks[i]
+		s.Screened += len(b.columns)
+		s.Rank += b.rank
+		s.Bytes += 8 * blockSize(len(b.columns), len(b.pivots))
+	}
+	return s
+}
+
+func (p *Preconditioner) jacobiChunk(lo, hi int) par.Partial {
+	fused.Jacobi(p.diagonal[lo:hi], p.settings.SquaredNorms[lo:hi], p.damping[lo:hi])
+	return par.Partial{}
+}
+
+// maxWeight caps a column's weight ‖aⱼ‖²/|wⱼ|. The Woodbury form loses about
+// that factor of precision, and must stay positive definite.
+const maxWeight = 1e9
+
+// scaleOf returns the floored |w|^(−1/2) of column j.
+func (p *Preconditioner) scaleOf(j int) float64 {
+	floored := max(math.Abs(p.damping[j]), p.settings.SquaredNorms[j]/maxWeight)
+	if floored == 0 || floored >= Frozen {
+		return 0
+	}
+	return 1 / math.Sqrt(floored)
+}
+
+// fits reports whether b's scales are close enough to the present ones.
+func (p *Preconditioner) fits(b *block) bool {
+	for c, j := range b.columns {
+		if now := p.scaleOf(j); now > staleRatio*b.scales[c] || b.scales[c] > staleRatio*now {
+			return false
+		}
+	}
+	return true
+}
+
+var staleRatio = knob("STALE", 1.3)
+
+// claim takes b's columns out of the diagonal.
+func (p *Preconditioner) claim(b *block) {
+	for _, j := range b.columns {
+		p.diagonal[j] = 0
+	}
+}
