@@ -165,7 +165,9 @@ func shrink(estimates []float64, variance float64) {
 	for j, v := range estimates {
 		if v > 0 {
 			gap := common - math.Log(v)
-			inBulk := 1 / (1 + math.Exp((gap*gap/spread-outlier*outlier)/2))
+			// A χ² variable's cube root is nearly normal; its logarithm has a long lower tail.
+			distance := 3 * math.Expm1(-gap/3)
+			inBulk := 1 / (1 + math.Exp((distance*distance/spread-outlier*outlier)/2))
 			estimates[j] = v * math.Exp(inBulk*pull*gap)
 		}
 	}

@@ -1,0 +1,167 @@
+package process
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+)
+
+const (
+	version         = 1
+	versionVariable = "IMAGEPATH_PROTOCOL"
+
+	// Every field is one word: a tag, or a little-endian uint64 or float64.
+	wordSize    = 8
+	tagGreeting = "LINEAROP"
+	tagForward  = "FORWARD "
+	tagAdjoint  = "ADJOINT "
+	tagResult   = "RESULT  "
+	tagDone     = "DONE    "
+	tagFailure  = "FAILURE "
+
+	maxDimension = math.MaxInt32
+	maxPreamble  = 1 << 20
+	maxMessage   = 1 << 16
+)
+
+// fault is something that the child did wrong, as opposed to a broken pipe.
+type fault struct{ what, detail string }
+
+func (f *fault) Error() string { return f.what + f.detail }
+
+// skipPreamble reads up to the end of the greeting's tag, and returns the text before it.
+func skipPreamble(r *bufio.Reader) (string, error) {
+	var text []byte
+	for len(text) < maxPreamble {
+		b, err := r.ReadByte()
+		if err != nil {
+			return string(text), err
+		}
+		text = append(text, b)
+		if before, found := bytes.CutSuffix(text, []byte(tagGreeting)); found {
+			return string(before), nil
+		}
+	}
+	return string(text), &fault{what: "printed over a megabyte of stray text"}
+}
+
+func readGreeting(r *bufio.Reader) (rows, cols int, err error) {
+	spoken, err := readCount(r)
+	if err != nil {
+		return 0, 0, err
+	}
+	if spoken != version {
+		return 0, 0, &fault{
+			fmt.Sprintf("asked for protocol version %d", spoken),
+			fmt.Sprintf("; this program speaks version %d, in little-endian 64-bit words", version),
+		}
+	}
+	var shape [2]uint64
+	if err := binary.Read(r, binary.LittleEndian, &shape); err != nil {
+		return 0, 0, err
+	}
+	if min(shape[0], shape[1]) < 1 || max(shape[0], shape[1]) > maxDimension {
+		return 0, 0, &fault{
+			fmt.Sprintf("gave the shape %d×%d", shape[0], shape[1]),
+			fmt.Sprintf("; each side must be from 1 to %d", maxDimension),
+		}
+	}
+	return int(shape[0]), int(shape[1]), nil
+}
+
+func appendRequest(buffer []byte, tag string, x []float64) []byte {
+	buffer = append(slices.Grow(buffer, wordSize*(2+len(x))), tag...)
+	buffer = binary.LittleEndian.AppendUint64(buffer, uint64(len(x)))
+	for _, v := range x {
+		buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(v))
+	}
+	return buffer
+}
+
+func readReply(r *bufio.Reader, dst []float64) error {
+	tag, err := readTag(r, tagResult, tagFailure)
+	if err != nil {
+		return err
+	}
+	if tag == "" {
+		return &fault{
+			fmt.Sprintf("printed the stray text %q on its standard output", pendingText(r)),
+			"; messages belong on standard error",
+		}
+	}
+	count, err := readCount(r)
+	if err != nil {
+		return err
+	}
+	if tag == tagFailure {
+		// A message that was cut short is still worth showing.
+		message, _ := io.ReadAll(io.LimitReader(r, int64(min(count, maxMessage))))
+		return &fault{"failed", ":" + indent(string(message))}
+	}
+	if count != uint64(len(dst)) {
+		return &fault{what: fmt.Sprintf("returned %d values instead of %d", count, len(dst))}
+	}
+	if err := readValues(r, dst); err != nil {
+		return err
+	}
+	if tag, err = readTag(r, tagDone); err == nil && tag == "" {
+		return &fault{"sent a garbled result", fmt.Sprintf(": it is longer than the %d values announced, or has stray text in it", count)}
+	}
+	return err
+}
+
+// readTag consumes and returns whichever of the tags comes next. It returns ""
+// at the first byte that rules them all out, without waiting for a whole word.
+func readTag(r *bufio.Reader, tags ...string) (string, error) {
+	for n := 1; ; n++ {
+		start, err := r.Peek(n)
+		if err != nil {
+			return "", err
+		}
+		k := slices.IndexFunc(tags, func(tag string) bool { return tag[:n] == string(start) })
+		if k < 0 {
+			return "", nil
+		}
+		if n == wordSize {
+			_, err = r.Discard(wordSize)
+			return tags[k], err
+		}
+	}
+}
+
+// pendingText returns the start of what has arrived, up to any reply behind it.
+func pendingText(r *bufio.Reader) string {
+	const longest = 200
+	pending, _ := r.Peek(min(r.Buffered(), longest))
+	text, _, _ := strings.Cut(string(pending), tagResult)
+	return text
+}
+
+func readCount(r *bufio.Reader) (uint64, error) {
+	var word [wordSize]byte
+	_, err := io.ReadFull(r, word[:])
+	return binary.LittleEndian.Uint64(word[:]), err
+}
+
+func readValues(r *bufio.Reader, dst []float64) error {
+	for len(dst) > 0 {
+		if _, err := r.Peek(wordSize); err != nil {
+			return err
+		}
+		n := min(len(dst), r.Buffered()/wordSize)
+		words, _ := r.Peek(n * wordSize)
+		for i := range n {
+			dst[i] = math.Float64frombits(binary.LittleEndian.Uint64(words[i*wordSize:]))
+		}
+		if _, err := r.Discard(len(words)); err != nil {
+			return err
+		}
+		dst = dst[n:]
+	}
+	return nil
+}
