@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"runtime"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -80,12 +81,19 @@ func (f *sharedFlags) run(body func(*cobra.Command, []string) error) func(*cobra
 	}
 }
 
-func (f *sharedFlags) validate() error {
-	// Zero stands for a default inside, so it must not get in as a value.
-	for _, name := range []string{"points", "threshold", "tol", "max-steps", "threads"} {
-		if flag := f.set.Lookup(name); flag.Changed && flag.Value.String() == "0" {
+// refuseZeros keeps a typed 0 from passing for the named flags' defaults.
+func refuseZeros(set *pflag.FlagSet, names ...string) error {
+	for _, name := range names {
+		if flag := set.Lookup(name); flag.Changed && strings.TrimPrefix(flag.Value.String(), "-") == "0" {
 			return usage.Errorf("--%s 0: must be positive", name)
 		}
+	}
+	return nil
+}
+
+func (f *sharedFlags) validate() error {
+	if err := refuseZeros(f.set, "points", "threshold", "tol", "max-steps", "threads"); err != nil {
+		return err
 	}
 	if f.set.Changed("corrections") && f.solver.Corrections == 0 {
 		switch f.solver.Method {

@@ -8,6 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/imagepath/imagepath/continuation"
+	"github.com/imagepath/imagepath/internal/memory"
 	"github.com/imagepath/imagepath/internal/usage"
 	"github.com/imagepath/imagepath/internal/version"
 )
@@ -24,6 +26,14 @@ const (
 // errNotConverged is what a command returns, wrapped or not, after it has
 // written a result in which a point that should have converged did not.
 var errNotConverged = errors.New("not every point converged; see the status column of path.csv")
+
+// verdict turns the outcome of a solve into a command's error.
+func verdict(converged bool, err error) error {
+	if err == nil && !converged {
+		return errNotConverged
+	}
+	return err
+}
 
 var constructors []func() *cobra.Command
 
@@ -103,7 +113,7 @@ func exitStatus(err error) int {
 	switch {
 	case errors.Is(err, errNotConverged):
 		return exitNotConverged
-	case usage.Is(err):
+	case usage.Is(err), errors.Is(err, continuation.ErrInvalid), errors.Is(err, memory.ErrTooLarge):
 		return exitBadInput
 	}
 	return exitFailed

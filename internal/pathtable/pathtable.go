@@ -23,7 +23,7 @@ type Row struct {
 
 // The statuses that readers of a table act on.
 const (
-	Jumped       = "jumped"
+	Fixed        = "fixed"
 	NotConverged = "not-converged"
 )
 

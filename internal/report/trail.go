@@ -85,6 +85,16 @@ func (t *Trail) Add(point int, x, signal []float64) {
 	}
 }
 
+// Snapshot returns a copy that later calls of Add leave alone.
+func (t *Trail) Snapshot() *Trail {
+	if t == nil {
+		return nil
+	}
+	snapshot := *t // every slice is only appended to
+	snapshot.Followed = slices.Clone(t.Followed)
+	return &snapshot
+}
+
 // Centre returns the cells of x that Detail shows, and false if it shows none.
 // The region's edges are those of whole input pixels.
 func (t *Trail) Centre() (image.Rectangle, bool) {

@@ -1,0 +1,47 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/imagepath/imagepath/internal/demo"
+	"github.com/imagepath/imagepath/internal/driver"
+	"github.com/imagepath/imagepath/internal/options"
+	"github.com/imagepath/imagepath/internal/problem"
+)
+
+func init() { register(newDemoCommand) }
+
+func newDemoCommand() *cobra.Command {
+	spec := problem.Spec{Name: problem.Stars}
+	command := &cobra.Command{
+		Use:   "demo [stars|deconv]",
+		Short: "Solve a generated problem whose answer is known",
+		Long: `Generate a standard problem, solve it and compare the result with the truth.
+
+  stars   point sources under a Gaussian blur, seen at half the resolution (the default)
+  deconv  a piecewise-constant signal under a Bessel kernel, solved for its jumps`,
+		Example: `  imagepath demo stars --size 512 --out stars
+  imagepath demo deconv --keep all --out deconv`,
+		Args:      cobra.MaximumNArgs(1),
+		ValidArgs: []string{problem.Stars, problem.Deconv},
+	}
+	command.Flags().IntVar(&spec.Size, "size", 0, "side `N` of the image (even; default 128) or length of the signal (100k+1; default 201)")
+	command.Flags().Uint64Var(&spec.Seed, "seed", 1, "`seed` of the stars and the noise")
+	command.Flags().Float64Var(&spec.Noise, "noise", 0, "the noise's standard deviation `σ` (default 0.003 for stars, 1% of the peak for deconv)")
+	shared := addSharedFlags(command, options.PaperPath)
+
+	command.RunE = shared.run(func(command *cobra.Command, args []string) error {
+		if err := refuseZeros(command.Flags(), "size", "noise"); err != nil {
+			return err
+		}
+		if len(args) > 0 {
+			spec.Name = args[0]
+		}
+		job, err := demo.Job(spec, shared.solver, shared.output)
+		if err != nil {
+			return err
+		}
+		return verdict(driver.Run(command.Context(), job, command.OutOrStdout(), command.ErrOrStderr()))
+	})
+	return command
+}

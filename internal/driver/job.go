@@ -1,0 +1,143 @@
+// Package driver follows one path on behalf of a command, and leaves its
+// results in a run folder. [Run] does all of that for a problem held in memory;
+// a [Tracker] serves a caller that runs the solver itself.
+package driver
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"runtime"
+	"slices"
+
+	"github.com/imagepath/imagepath/continuation"
+	"github.com/imagepath/imagepath/internal/options"
+	"github.com/imagepath/imagepath/internal/report"
+	"github.com/imagepath/imagepath/internal/runfolder"
+	"github.com/imagepath/imagepath/internal/vec"
+)
+
+// The files that only some jobs write.
+const (
+	pictureFile     = "demo.png"
+	signalFile      = "signal.npy"
+	unpenalisedFile = "unpenalised.npy"
+	unfinishedFile  = "x_unfinished.npy"
+)
+
+// Job is a problem and what to do with it.
+type Job struct {
+	// Command is the command's name, and Title names the problem for people.
+	Command, Title string
+	Solver         options.Solver
+	Output         options.Output
+	// Problem takes its Nonnegative from Solver.
+	Problem continuation.Problem
+	// Shape and DataShape default to vectors. If both have two sides, the two
+	// images are taken to cover the same field.
+	Shape, DataShape []int
+
+	// Inputs are the files that the problem came from.
+	Inputs []string
+	// Identity is what --resume compares, beside the data, the noise and the
+	// shared flags: whatever decides the operator.
+	Identity map[string]string
+	// Settings join the shared ones in run.json and the report.
+	Settings map[string]any
+	Warnings []string
+	// Rebuild, if not nil, gives the signal that a vector x stands for. It is
+	// shown in the report and written to signal.npy.
+	Rebuild func(x, unpenalised []float64) []float64
+
+	// Known is nil unless the problem was generated.
+	Known *Known
+}
+
+// Known is what only a generated problem has.
+type Known struct {
+	Truth []float64
+	// Arrays are written while the solver runs.
+	Arrays []Array
+	// Spacing is the distance between a vector's entries, and DataOrigin and
+	// DataSpacing place the data on the same axis.
+	Spacing, DataOrigin, DataSpacing float64
+	// Recovery counts the true entries found, the false ones, and the true ones in all.
+	Recovery func(x []float64) (found, spurious, total int)
+}
+
+func (j *Job) fillDefaults() {
+	rows, cols := j.Problem.Operator.Dims()
+	if j.Shape == nil {
+		j.Shape = []int{cols}
+	}
+	if j.DataShape == nil {
+		j.DataShape = []int{rows}
+	}
+	j.Solver = j.Solver.Resolved()
+	j.Problem.Nonnegative = j.Solver.Nonnegative
+}
+
+func (j *Job) folderOptions() runfolder.Options {
+	identity := j.Solver.Identity()
+	identity["the command"], identity["--keep"] = j.Command, j.Output.Keep()
+	identity["--noise"] = fmt.Sprint(j.Problem.Noise)
+	if j.Problem.Weights != nil {
+		identity["--noise"] += " over weights of " + runfolder.FingerprintValues(j.Problem.Weights)
+	}
+	if j.Known == nil { // generated data follows from its settings
+		identity["the data"] = runfolder.FingerprintValues(j.Problem.Data)
+	}
+	maps.Copy(identity, j.Identity)
+
+	_, unknowns := j.Problem.Operator.Dims()
+	outputs := []string{unfinishedFile}
+	values := 3 * unknowns // x, θ and a checkpoint
+	if j.Output.KeepAll {
+		values += j.Solver.Rows() * unknowns
+	}
+	if j.Rebuild != nil {
+		outputs, values = append(outputs, signalFile), values+unknowns
+	}
+	if j.Problem.Unpenalised != nil {
+		outputs = append(outputs, unpenalisedFile)
+	}
+	if j.Known != nil {
+		outputs = append(outputs, pictureFile)
+		for _, a := range j.Known.Arrays {
+			outputs, values = append(outputs, a.Name), values+len(a.Values)
+		}
+	}
+	const smallFiles = 256 << 10
+	return runfolder.Options{
+		Force: j.Output.Force, Resume: j.Output.Resume,
+		Identity: identity, Inputs: j.Inputs, Outputs: outputs, Space: 8*int64(values) + smallFiles,
+	}
+}
+
+// Settings returns the shared settings under their names in run.json, together
+// with a command's own.
+func Settings(solver options.Solver, output options.Output, own map[string]any) (map[string]any, error) {
+	settings := map[string]any{
+		"keep": output.Keep(), "report": !output.NoReport, "threads": runtime.GOMAXPROCS(0), "kernels": vec.Kernels(),
+	}
+	encoded, err := json.Marshal(solver)
+	if err == nil {
+		err = json.Unmarshal(encoded, &settings)
+	}
+	maps.Copy(settings, own)
+	return settings, err
+}
+
+// Facts lists settings for the report, without those that are unset or off.
+func Facts(settings map[string]any) []report.Fact {
+	var facts []report.Fact
+	for _, name := range slices.Sorted(maps.Keys(settings)) {
+		switch value := fmt.Sprint(settings[name]); {
+		case value == "true":
+			facts = append(facts, report.Fact{Name: name, Value: "yes"})
+		case name == "seed" || !slices.Contains([]string{"", "0", "false", "<nil>"}, value):
+			facts = append(facts, report.Fact{Name: name, Value: value})
+		}
+	}
+	return facts
+}

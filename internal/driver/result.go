@@ -1,0 +1,144 @@
+package driver
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/imagepath/imagepath/continuation"
+	"github.com/imagepath/imagepath/internal/options"
+	"github.com/imagepath/imagepath/internal/pathtable"
+	"github.com/imagepath/imagepath/internal/runfolder"
+	"github.com/imagepath/imagepath/internal/vec"
+	"github.com/imagepath/imagepath/linop"
+)
+
+// result describes the last point, for run.json, the report and the summary.
+type result struct {
+	Energy   finite `json:"energy"`
+	Nonzeros int    `json:"nonzeros"`
+	// Misfit is the residual's root mean square, in standard deviations.
+	Misfit   finite    `json:"misfit"`
+	Recovery *recovery `json:"recovery,omitempty"`
+
+	fit []float64
+}
+
+type recovery struct {
+	Found    int `json:"found"`
+	Spurious int `json:"false"`
+	Total    int `json:"total"`
+}
+
+// finite is a number that JSON shows as null if it has overflowed.
+type finite float64
+
+func (f finite) MarshalJSON() ([]byte, error) {
+	if f-f != 0 {
+		return []byte("null"), nil
+	}
+	return fmt.Append(nil, float64(f)), nil
+}
+
+func (r *run) assess(last continuation.Point) (*result, error) {
+	p := r.Problem
+	fit := make([]float64, len(p.Data))
+	p.Operator.Apply(fit, last.X)
+	if p.Unpenalised != nil {
+		baseline := make([]float64, len(fit))
+		p.Unpenalised.Apply(baseline, last.Unpenalised)
+		vec.Axpy(fit, 1, baseline)
+	}
+	var squares, count float64
+	for i, value := range fit {
+		if z := r.residual(i, value); !math.IsNaN(z) {
+			squares, count = squares+z*z, count+1
+		}
+	}
+	res := &result{Energy: finite(last.Energy), Nonzeros: last.Nonzeros, Misfit: finite(math.Sqrt(squares / max(count, 1))), fit: fit}
+	if r.Known != nil {
+		found, spurious, total := r.Known.Recovery(last.X)
+		res.Recovery = &recovery{found, spurious, total}
+	}
+	return res, linop.Err(p.Operator)
+}
+
+// residual is in standard deviations, and NaN for a datum without weight.
+func (r *run) residual(i int, fit float64) float64 {
+	p := &r.Problem
+	z := (p.Data[i] - fit) / cmp.Or(p.Noise, 1)
+	switch {
+	case p.Weights == nil:
+		return z
+	case p.Weights[i] == 0:
+		return math.NaN()
+	}
+	return z * p.Weights[i]
+}
+
+// poorFit is a misfit that the bias of a sound prior does not reach.
+const poorFit = 2
+
+func (res *result) warnings(solver options.Solver) []string {
+	advice := "The noise level may be set too low, or the operator may not describe the data."
+	if solver.Path != options.AutoPath {
+		advice = "The path's ϑ may not suit this noise level; --path auto chooses ϑ from the data."
+	}
+	switch {
+	case res.Misfit > poorFit:
+		return []string{fmt.Sprintf("The result misses the data by %.3g times the noise. %s", res.Misfit, advice)}
+	case res.Nonzeros == 0 && solver.Path == options.AutoPath:
+		return []string{"Nothing stands out from the noise. If something should, check the noise level or lower --threshold."}
+	case res.Nonzeros == 0 || (res.Recovery != nil && 2*res.Recovery.Found < res.Recovery.Total && solver.Path != options.AutoPath):
+		return []string{"Little or nothing was found. " + advice}
+	}
+	return nil
+}
+
+// PathWarnings says in plain words where a path fell short of converging.
+func PathWarnings(rows []pathtable.Row, solver options.Solver) []string {
+	first := slices.IndexFunc(rows, pathtable.Row.Failed)
+	if first < 0 {
+		return nil
+	}
+	failed := slices.DeleteFunc(slices.Clone(rows), func(r pathtable.Row) bool { return !r.Failed() })
+	consequence := "The last point did converge, but it may not be the one that a converged path leads to."
+	if rows[len(rows)-1].Failed() {
+		consequence = "The last point is among them, so the result is only approximate."
+	}
+	return []string{fmt.Sprintf(
+		"%d of %d points did not converge, starting at point %d with a gradient of %.2g against a tolerance of %g. %s Try a larger --max-steps or --tol.",
+		len(failed), len(rows), rows[first].Point, rows[first].Gradient, cmp.Or(solver.Tol, continuation.DefaultTol), consequence)}
+}
+
+// outcome says how the path ended, as in "8 points, all converged".
+func (r *run) outcome() string {
+	rows := r.tracker.Rows()
+	fixed := slices.ContainsFunc(rows, func(r pathtable.Row) bool { return r.Status == pathtable.Fixed })
+	count := fmt.Sprintf("%d points", len(rows))
+	if len(rows) == 1 {
+		count = "1 point"
+	}
+	switch {
+	case !r.tracker.Converged():
+		return count + ", not converged"
+	case fixed:
+		return fmt.Sprintf("%s, not asked to converge (last gradient %.2g)", count, rows[len(rows)-1].Gradient)
+	}
+	return count + ", converged"
+}
+
+func (r *run) summarise(w io.Writer, res *result, seconds float64) {
+	fmt.Fprintf(w, "%s: %s in %.3f s\n", r.Title, r.outcome(), seconds)
+	fmt.Fprintf(w, "Energy %.8g, %d non-zero, residual %.3g times the noise\n", res.Energy, res.Nonzeros, res.Misfit)
+	if got := res.Recovery; got != nil {
+		fmt.Fprintf(w, "Found %d of %d in their exact place, and %d false\n", got.Found, got.Total, got.Spurious)
+	}
+	if r.Output.NoReport {
+		fmt.Fprintf(w, "Results: %s\n", r.folder.Dir())
+	} else {
+		fmt.Fprintf(w, "Results: %s (open %s)\n", r.folder.Dir(), r.folder.Path(runfolder.ReportFile))
+	}
+}
