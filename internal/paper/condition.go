@@ -1,0 +1,99 @@
+package paper
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/imagepath/imagepath/continuation"
+	"github.com/imagepath/imagepath/energy"
+	"github.com/imagepath/imagepath/internal/figure"
+	"github.com/imagepath/imagepath/internal/problem"
+)
+
+// conditions returns the condition number at each point of t.
+func (s subject) conditions(ctx context.Context, t trail, with continuation.Preconditioner, colour figure.Colour) (figure.Series, error) {
+	curve := figure.Series{Label: with.String(), Colour: colour}
+	for _, p := range t {
+		analysis, err := continuation.Analyse(ctx, s.problem(), p.Hyper, p.X)
+		if err != nil {
+			return curve, err
+		}
+		number, err := analysis.Condition(ctx, with)
+		if err != nil {
+			return curve, fmt.Errorf("at r = %g: %w", p.Hyper.R, err)
+		}
+		curve.Add(p.Hyper.R, number)
+	}
+	return curve, nil
+}
+
+func condition(ctx context.Context, o Options) (Result, error) {
+	s, err := newSubject(problem.Deconv, o.Seed)
+	if err != nil {
+		return Result{}, err
+	}
+	t, err := s.follow(ctx, s.paperPath(), continuation.Settings{Folds: true})
+	if err != nil {
+		return Result{}, err
+	}
+	var curves [3]figure.Series
+	for k, with := range []continuation.Preconditioner{continuation.Unpreconditioned, continuation.Diagonal, continuation.Woodbury} {
+		if curves[k], err = s.conditions(ctx, t, with, []figure.Colour{figure.Orange, figure.Green, figure.Blue}[k]); err != nil {
+			return Result{}, err
+		}
+	}
+	none, woodbury := curves[0], curves[2]
+	eigenvalue := func(p continuation.Point) float64 { return p.MinEigenvalue }
+	jumps := slices.DeleteFunc(slices.Clone(t), func(p continuation.Point) bool { return p.Status != continuation.Jumped })
+	concave, err := concaveEntries(t.end())
+	if err != nil {
+		return Result{}, err
+	}
+	worst := floats.MaxIdx(none.Y)
+	return Result{
+		Figures: []Figure{{
+			"condition",
+			"The scaled Hessian D AᵀA D + diag w along the converged deconvolution path. " +
+				"A ring marks a point that lies past a fold, where the smallest eigenvalue touched zero between two points.",
+			figure.Figure{Columns: 3, Panels: []figure.Panel{
+				{Title: "by preconditioner", X: rAxis, Y: figure.Axis{Label: "condition number", Log: true}, Series: curves[:]},
+				{Title: "with Woodbury", X: rAxis, Y: figure.Axis{Label: "condition number"}, Series: curves[2:], Legend: figure.NoLegend},
+				{Title: "folds", X: rAxis, Y: figure.Axis{Label: "smallest eigenvalue", Log: true}, Legend: figure.BottomLeft, Series: []figure.Series{
+					t.curve(converged.series(figure.Line), eigenvalue),
+					jumps.curve(figure.Series{Label: "jumped", Colour: figure.Red, Style: figure.Rings}, eigenvalue),
+				}},
+			}},
+		}},
+		Claims: []Claim{{
+			"The Hessian's condition number peaks at about 1e7, near r = 1.",
+			fmt.Sprintf("With θ eliminated it peaks at %.1e, at r = %.2f.", none.Y[worst], none.X[worst]),
+			none.Y[worst] > 1e6 && none.Y[worst] < 1e8 && none.X[worst] > 0.85 && none.X[worst] < 1.15,
+		}, {
+			"The preconditioned condition number stays under 4.",
+			fmt.Sprintf("It is at most %.2f, with columns screened against |w|. The diagonal alone leaves %.1e.", floats.Max(woodbury.Y), floats.Max(curves[1].Y)),
+			floats.Max(woodbury.Y) < 4,
+		}, {
+			"The penalty's part of the Hessian is always invertible, and the path is one continuous branch.",
+			fmt.Sprintf("That part is positive definite at the start and has %d negative eigenvalues at the end. %d of the %d points lie past a fold.",
+				concave, len(jumps), len(t)),
+			concave == 0 && len(jumps) == 0,
+		}},
+	}, nil
+}
+
+// concaveEntries counts the entries whose 2×2 block of the penalty's Hessian is indefinite.
+func concaveEntries(p continuation.Point) (count int, err error) {
+	prior, err := energy.NewPrior(p.Hyper)
+	if err != nil {
+		return 0, err
+	}
+	for j, x := range p.X {
+		if prior.At(j, x).Curvature < 0 {
+			count++
+		}
+	}
+	return count, nil
+}

@@ -1,0 +1,105 @@
+// Package paper repeats the experiments of Si, Liu and Strang's "Path-following
+// methods for Maximum a Posteriori estimators in Bayesian hierarchical models",
+// and sets the paper's claims beside what they measure.
+package paper
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/imagepath/imagepath/internal/figure"
+)
+
+// Options choose the data and the effort.
+type Options struct {
+	// Seed gives the figures' problems. Tables over several seeds count up from it.
+	Seed uint64 `json:"seed"`
+	// Full takes the paper's 1000 random starts for 100, and 20 seeds for 5.
+	Full bool `json:"full"`
+}
+
+func (o Options) effort(quick, full int) int {
+	if o.Full {
+		return full
+	}
+	return quick
+}
+
+// Experiment is one of the paper's experiments, or a few that share their runs.
+type Experiment struct {
+	Name, Title string
+	run         func(context.Context, Options) (Result, error)
+}
+
+// Experiments lists every experiment, in the order of the paper.
+func Experiments() []Experiment {
+	return []Experiment{
+		{"random-starts", "IAS from random starts", randomStarts},
+		{"convergence", "IAS against Newton acceleration", convergence},
+		{"methods", "The path-following methods", methods},
+		{"coefficients", "Coefficient paths", coefficients},
+		{"condition", "Condition numbers and folds", condition},
+		{"three-paths", "Three hyperparameter paths", threePaths},
+		{"screening", "Screened columns and rank", screening},
+		{"timing", "Time by stage", timing},
+		{"polish", "Polishing", polishing},
+	}
+}
+
+// Names returns the experiments' names, separated by commas.
+func Names() string {
+	var names []string
+	for _, e := range Experiments() {
+		names = append(names, e.Name)
+	}
+	return strings.Join(names, ", ")
+}
+
+// Select returns the named experiments, or all of them if there are no names.
+func Select(names []string) ([]Experiment, error) {
+	all := Experiments()
+	for _, name := range names {
+		if !slices.ContainsFunc(all, func(e Experiment) bool { return e.Name == name }) {
+			return nil, fmt.Errorf("unknown experiment %q; the choices are %s", name, Names())
+		}
+	}
+	return slices.DeleteFunc(all, func(e Experiment) bool { return len(names) > 0 && !slices.Contains(names, e.Name) }), nil
+}
+
+// Run carries out the experiment.
+func (e Experiment) Run(ctx context.Context, o Options) (Result, error) {
+	result, err := e.run(ctx, o)
+	if err != nil {
+		return Result{}, fmt.Errorf("%s: %w", e.Name, err)
+	}
+	result.Title = e.Title
+	return result, nil
+}
+
+// Result is what an experiment found.
+type Result struct {
+	Title   string
+	Figures []Figure
+	Tables  []Table
+	Claims  []Claim
+}
+
+// Figure is a picture with the name of its files, which starts with its experiment's.
+type Figure struct {
+	Name, Caption string
+	figure.Figure
+}
+
+// Table is text in rows, the first of which is the heading. It is named as a Figure is.
+type Table struct {
+	Name, Caption string
+	Rows          [][]string
+}
+
+// Claim is a statement of the paper's, and what was measured in its place.
+type Claim struct {
+	Paper, Measured string
+	Holds           bool
+}
