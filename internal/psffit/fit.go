@@ -19,14 +19,15 @@ type star struct {
 	own    shape // fitted to this star alone
 }
 
-// cutOut takes the disc about a peak. It fails if much of the disc is missing,
-// or any of its core, as when the star is saturated.
+// cutOut takes the disc about a peak. It fails if much of the disc or of its
+// core is missing, as when the star is saturated.
 func cutOut(s raster.Sample, x, y, fwhm float64) (*star, bool) {
 	radius := max(2*fwhm, 3.5)
 	window := psf.Window(x, y, int(radius+1))
 	var points []point
 	var values []float64
-	missing, top := 0, math.Inf(-1)
+	var missing, core, coreMissing int
+	top := math.Inf(-1)
 	for row := window.Min.Y; row < window.Max.Y; row++ {
 		for col := window.Min.X; col < window.Max.X; col++ {
 			r, v := math.Hypot(float64(col)-x, float64(row)-y), s.Data.At(col, row)
@@ -35,16 +36,16 @@ func cutOut(s raster.Sample, x, y, fwhm float64) (*star, bool) {
 			case !math.IsNaN(v):
 				points, values = append(points, point{float64(col), float64(row), v, s.Variance.At(col, row)}), append(values, v)
 				if r < fwhm/2+0.5 {
-					top = max(top, v)
+					top, core = max(top, v), core+1
 				}
 			case r < fwhm/2+0.5:
-				missing += 8
+				coreMissing++
 			default:
 				missing++
 			}
 		}
 	}
-	if 8*missing > len(points) {
+	if 5*missing > len(points) || 5*coreMissing > core {
 		return nil, false
 	}
 	floor := raster.Quantile(values, 0.25)

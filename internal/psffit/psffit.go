@@ -21,6 +21,8 @@ type Result struct {
 	Spec psf.Spec
 	// Stars is how many sources it was fitted to.
 	Stars int
+	// Unlike is how many more were isolated but of another shape.
+	Unlike int
 	// Scatter is how much their widths differ, as a share of the width.
 	Scatter float64
 
@@ -41,10 +43,13 @@ func Fit(ctx context.Context, samples []raster.Sample, guess float64) (Result, e
 	}
 	var stars []*star
 	var common shape
+	var candidates int
 	// The cut-outs are sized by the width, so a poor guess needs another round.
 	for range 3 {
 		peaks := findPeaks(samples, guess)
-		stars = alike(isolated(ctx, samples, peaks, guess))
+		stars = isolated(ctx, samples, peaks, guess)
+		candidates = len(stars)
+		stars = alike(stars)
 		if err := ctx.Err(); err != nil {
 			return Result{}, err
 		}
@@ -63,7 +68,7 @@ func Fit(ctx context.Context, samples []raster.Sample, guess float64) (Result, e
 		d := math.Log(st.own.fwhm() / common.fwhm())
 		squares[i] = d * d
 	}
-	result := Result{Spec: common.spec(), Stars: len(stars), Scatter: math.Sqrt(raster.RobustVariance(squares)), stars: stars}
+	result := Result{Spec: common.spec(), Stars: len(stars), Unlike: candidates - len(stars), Scatter: math.Sqrt(raster.RobustVariance(squares)), stars: stars}
 	return result, result.Spec.Validate()
 }
 
