@@ -17,7 +17,7 @@ type separable struct {
 const (
 	forwardTileCells = 1100
 	adjointTileCells = 1100
-	adjointTileRows  = 64
+	adjointTileRows  = 72
 )
 
 func separableCost(k kernel) float64 {
@@ -33,7 +33,7 @@ func separableForm(k kernel) form {
 	s.forward = tiles{span{0, y.Pixels}, span{0, x.Pixels}, fir.Block, evenly(x.Pixels, max(forwardTileCells/x.Stride, 4*x.terms(0)))}
 	s.adjoint = tiles{
 		y.extent(), x.extent(),
-		evenly(y.extent().len(), min(adjointTileRows, ceilDiv(y.extent().len(), 2))),
+		evenly(ceilDiv(y.extent().len(), 2), adjointTileRows), // in pairs, for two cores
 		evenly(x.extent().len(), adjointTileCells/x.Stride+1),
 	}
 

@@ -9,13 +9,20 @@ func Transpose(dst, src Matrix, rows, cols int) {
 		transposePortable(dst, src, rows, cols)
 		return
 	}
-	// A last block that would not be whole overlaps the one before it.
-	for i := 0; i < rows; i += Block {
-		i := min(i, rows-Block)
-		if j := cols - Block; cols%Block != 0 {
-			TransposeBlocks(dst.From(j, i), 0, src.From(i, j), 0, 1)
+	// Strips run along the longer side. A last block or strip that would not be
+	// whole overlaps the one before it.
+	short, long := min(rows, cols), max(rows, cols)
+	dstAlong, dstAcross, srcAlong, srcAcross := dst.Pitch, 1, 1, src.Pitch
+	if rows > cols {
+		dstAlong, dstAcross, srcAlong, srcAcross = 1, dst.Pitch, src.Pitch, 1
+	}
+	for i := 0; i < short; i += Block {
+		i := min(i, short-Block)
+		to, from := dst.From(0, i*dstAcross), src.From(0, i*srcAcross)
+		TransposeBlocks(to, Block*dstAlong, from, Block*srcAlong, long/Block)
+		if j := long - Block; long%Block != 0 {
+			TransposeBlocks(to.From(0, j*dstAlong), 0, from.From(0, j*srcAlong), 0, 1)
 		}
-		TransposeBlocks(dst.From(0, i), Block*dst.Pitch, src.From(i, 0), Block, cols/Block)
 	}
 }
 
