@@ -1,0 +1,31 @@
+package bench
+
+import (
+	"os/exec"
+	"regexp"
+	"runtime"
+	"strconv"
+	"testing"
+
+	"github.com/imagepath/imagepath/internal/testenv"
+)
+
+// A baseline that solved some other problem would not find the stars.
+func TestCompareRunsBothSolversOnOneProblem(t *testing.T) {
+	if testing.Short() || runtime.GOOS == "windows" {
+		t.Skip("this builds the command, and needs a Unix")
+	}
+	out, err := exec.CommandContext(t.Context(), testenv.Python(t), "compare.py", "--sizes", "128", "--large", "--repeats", "1").CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	shares := regexp.MustCompile(`([\d.]+)%`).FindAllSubmatch(out, -1)
+	if len(shares) != 2 {
+		t.Fatalf("want the share of stars that each solver found:\n%s", out)
+	}
+	for _, share := range shares {
+		if found, err := strconv.ParseFloat(string(share[1]), 64); err != nil || found < 80 {
+			t.Errorf("a solver missed the stars:\n%s", out)
+		}
+	}
+}
