@@ -27,15 +27,15 @@ func (o Options) effort(quick, full int) int {
 	return quick
 }
 
-// Experiment is one of the paper's experiments, or a few that share their runs.
-type Experiment struct {
-	Name, Title string
+// experiment is one of the paper's experiments, or a few that share their runs.
+type experiment struct {
+	name, title string
 	run         func(context.Context, Options) (Result, error)
 }
 
-// Experiments lists every experiment, in the order of the paper.
-func Experiments() []Experiment {
-	return []Experiment{
+// allExperiments lists every experiment, in the order of the paper.
+func allExperiments() []experiment {
+	return []experiment{
 		{"random-starts", "IAS from random starts", randomStarts},
 		{"convergence", "IAS against Newton acceleration", convergence},
 		{"methods", "The path-following methods", methods},
@@ -51,31 +51,21 @@ func Experiments() []Experiment {
 // Names returns the experiments' names, separated by commas.
 func Names() string {
 	var names []string
-	for _, e := range Experiments() {
-		names = append(names, e.Name)
+	for _, e := range allExperiments() {
+		names = append(names, e.name)
 	}
 	return strings.Join(names, ", ")
 }
 
-// Select returns the named experiments, or all of them if there are no names.
-func Select(names []string) ([]Experiment, error) {
-	all := Experiments()
+// choose returns the named experiments, or all of them if there are no names.
+func choose(names []string) ([]experiment, error) {
+	all := allExperiments()
 	for _, name := range names {
-		if !slices.ContainsFunc(all, func(e Experiment) bool { return e.Name == name }) {
+		if !slices.ContainsFunc(all, func(e experiment) bool { return e.name == name }) {
 			return nil, fmt.Errorf("unknown experiment %q; the choices are %s", name, Names())
 		}
 	}
-	return slices.DeleteFunc(all, func(e Experiment) bool { return len(names) > 0 && !slices.Contains(names, e.Name) }), nil
-}
-
-// Run carries out the experiment.
-func (e Experiment) Run(ctx context.Context, o Options) (Result, error) {
-	result, err := e.run(ctx, o)
-	if err != nil {
-		return Result{}, fmt.Errorf("%s: %w", e.Name, err)
-	}
-	result.Title = e.Title
-	return result, nil
+	return slices.DeleteFunc(all, func(e experiment) bool { return len(names) > 0 && !slices.Contains(names, e.name) }), nil
 }
 
 // Result is what an experiment found.

@@ -13,23 +13,23 @@ import (
 	"github.com/imagepath/imagepath/internal/par"
 )
 
-// IndexFile is the page that shows every figure and table.
-const IndexFile = "index.html"
+// indexFile is the page that shows every figure and table.
+const indexFile = "index.html"
 
 const claimsName = "claims"
 
-// Files returns glob patterns for all the files that [Write] may make.
-func Files() []string {
-	patterns := []string{IndexFile, claimsName + ".csv"}
-	for _, e := range Experiments() {
-		patterns = append(patterns, e.Name+"*.png", e.Name+"*.csv")
+// fileNames returns glob patterns for all the files that write may make.
+func fileNames() []string {
+	patterns := []string{indexFile, claimsName + ".csv"}
+	for _, e := range allExperiments() {
+		patterns = append(patterns, e.name+"*.png", e.name+"*.csv")
 	}
 	return patterns
 }
 
-// Write gives each figure a picture and a CSV file, each table a CSV file, and
+// write gives each figure a picture and a CSV file, each table a CSV file, and
 // all of them an index. It calls create concurrently, once for each file.
-func Write(results []Result, o Options, create func(name string, content func(io.Writer) error) error) error {
+func write(results []Result, o Options, create func(name string, content func(io.Writer) error) error) error {
 	var group errgroup.Group
 	group.SetLimit(par.Workers())
 	add := func(name string, content func(io.Writer) error) {
@@ -46,7 +46,7 @@ func Write(results []Result, o Options, create func(name string, content func(io
 			add(t.Name+".csv", t.writeCSV)
 		}
 	}
-	add(IndexFile, func(w io.Writer) error {
+	add(indexFile, func(w io.Writer) error {
 		_, err := io.WriteString(w, index(claims, results, o))
 		return err
 	})

@@ -127,6 +127,7 @@ func TestEachMoveFindsTheTruth(t *testing.T) {
 		"shift":        {image, entries{c + 32: 1.7}, entries{c: 2}},
 		"merge":        {image, entries{c - 1: 1, c + 1: 1}, entries{c: 2}},
 		"split":        {image, entries{c: 3}, entries{c - 1: 2, c + 2: 2}},
+		"shift two":    {image, entries{c + 1: 1.7, c + 5: 1.7}, entries{c: 2, c + 4: 2}},
 		"shift a jump": {trace, entries{47: 1, 100: -0.5}, entries{40: 1, 100: -0.5}},
 		"merge jumps":  {trace, entries{39: 0.5, 41: 0.5, 100: -0.5}, entries{40: 1, 100: -0.5}},
 		"add a jump":   {trace, entries{40: 0.9, 160: -0.9}, entries{40: 1, 70: -0.6, 100: 0.8, 160: -1}},

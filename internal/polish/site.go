@@ -16,7 +16,13 @@ type site struct {
 	rows    []int
 	block   []float64 // the columns on the rows that any of them touches
 	search  search
+	// nearestTo holds the closest places of each entry visited so far.
+	nearestTo map[int][]int
 }
+
+// borrowed is how many of a partner's own closest places join the site, so
+// that the two can step aside together.
+const borrowed = 8
 
 // improve makes the best move that involves entry j, if any lowers the energy.
 func (s *site) improve(p *Polisher, j int, near []neighbour) bool {
@@ -29,6 +35,7 @@ func (s *site) improve(p *Polisher, j int, near []neighbour) bool {
 			}
 		}
 	}
+	s.borrowPlaces(p)
 	s.build(p)
 	values := s.search.best(&s.model)
 	for k, value := range values {
@@ -37,6 +44,20 @@ func (s *site) improve(p *Polisher, j int, near []neighbour) bool {
 		}
 	}
 	return values != nil
+}
+
+func (s *site) borrowPlaces(p *Polisher) {
+	if s.nearestTo == nil {
+		s.nearestTo = map[int][]int{}
+	}
+	s.nearestTo[s.index[0]] = slices.Clone(s.index[s.on:min(s.on+borrowed, len(s.index))])
+	for _, partner := range s.index[1:min(s.on, 1+maxPartners)] {
+		for _, k := range s.nearestTo[partner] {
+			if !p.on[k] && !slices.Contains(s.index, k) {
+				s.index = append(s.index, k)
+			}
+		}
+	}
 }
 
 func (s *site) build(p *Polisher) {
