@@ -47,10 +47,23 @@ func (f *Figure) WritePNG(w io.Writer) error {
 		if err != nil {
 			return fmt.Errorf("panel %q: %w", panel.Title, err)
 		}
-		p.Draw(tiles.At(page, k%f.Columns, k/f.Columns))
+		p.Draw(moveLabelOut(p, tiles.At(page, k%f.Columns, k/f.Columns)))
 	}
 	_, err := vgimg.PngCanvas{Canvas: canvas}.WriteTo(w)
 	return err
+}
+
+// moveLabelOut draws the label of p's vertical axis, and returns the room left
+// for the rest. The library would squash a log axis to fit its label.
+func moveLabelOut(p *plot.Plot, c draw.Canvas) draw.Canvas {
+	label, style := p.Y.Label.Text, p.Y.Label.TextStyle
+	if label == "" {
+		return c
+	}
+	p.Y.Label.Text = ""
+	style.Rotation, style.XAlign, style.YAlign = math.Pi/2, draw.XCenter, draw.YTop
+	c.FillText(style, vg.Point{X: c.Min.X, Y: c.Center().Y + gap/2}, label)
+	return draw.Crop(c, style.Font.Size+5, 0, 0, 0)
 }
 
 func (panel Panel) plot() (*plot.Plot, error) {
@@ -63,9 +76,15 @@ func (panel Panel) plot() (*plot.Plot, error) {
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{235}, color.Gray{235}
 	p.Add(grid)
-	p.Legend.TextStyle.Font.Size, p.Legend.ThumbnailWidth = 10, 16
+	p.Legend.TextStyle.Font.Size, p.Legend.ThumbnailWidth, p.Legend.Padding = 10, 16, 1.5
 	p.Legend.Top = panel.Legend == TopLeft || panel.Legend == TopRight
 	p.Legend.Left = panel.Legend == TopLeft || panel.Legend == BottomLeft
+	if p.Legend.YOffs = 4; p.Legend.Top {
+		p.Legend.YOffs = 0
+	}
+	if p.Legend.Left {
+		p.Legend.XOffs = 6
+	}
 	labelled := map[string]bool{}
 	for _, s := range panel.Series {
 		points := panel.drawable(s)

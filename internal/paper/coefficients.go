@@ -30,7 +30,8 @@ func coefficients(ctx context.Context, o Options) (Result, error) {
 	first, last, alternating := share(c.by[converged][0]), share(c.by[converged].end()), share(c.by[ias].end())
 	return Result{
 		Figures: []Figure{{
-			"coefficients", "Every entry of the deconvolution problem's x along the path, with one correction at each point, with none, and converged.",
+			"coefficients", "Every entry of the deconvolution problem's x along the path, with one correction at each point, with none, and converged. " +
+				"A prediction is kept only if it lowers the energy, so the predictor alone stalls where the paper's runs away.",
 			figure.Figure{Columns: 2, Panels: onlyFirst(panels)},
 		}},
 		Claims: []Claim{{

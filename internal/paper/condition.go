@@ -3,6 +3,7 @@ package paper
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -46,6 +47,14 @@ func condition(ctx context.Context, o Options) (Result, error) {
 		}
 	}
 	none, woodbury := curves[0], curves[2]
+	full := figure.Series{Label: "none, θ kept", Colour: figure.Purple}
+	for _, p := range t {
+		number, err := s.fullCondition(ctx, p)
+		if err != nil {
+			return Result{}, fmt.Errorf("at r = %g: %w", p.Hyper.R, err)
+		}
+		full.Add(p.Hyper.R, number)
+	}
 	eigenvalue := func(p continuation.Point) float64 { return p.MinEigenvalue }
 	jumps := slices.DeleteFunc(slices.Clone(t), func(p continuation.Point) bool { return p.Status != continuation.Jumped })
 	concave, err := concaveEntries(t.end())
@@ -56,10 +65,10 @@ func condition(ctx context.Context, o Options) (Result, error) {
 	return Result{
 		Figures: []Figure{{
 			"condition",
-			"The scaled Hessian D AᵀA D + diag w along the converged deconvolution path. " +
+			"The scaled Hessian D AᵀA D + diag w along the converged deconvolution path, and the paper's of twice the size, which keeps θ. " +
 				"A ring marks a point that lies past a fold, where the smallest eigenvalue touched zero between two points.",
 			figure.Figure{Columns: 3, Panels: []figure.Panel{
-				{Title: "by preconditioner", X: rAxis, Y: figure.Axis{Label: "condition number", Log: true}, Series: curves[:]},
+				{Title: "by preconditioner", X: rAxis, Y: figure.Axis{Label: "condition number", Log: true}, Series: append([]figure.Series{full}, curves[:]...), Legend: figure.TopLeft},
 				{Title: "with Woodbury", X: rAxis, Y: figure.Axis{Label: "condition number"}, Series: curves[2:], Legend: figure.NoLegend},
 				{Title: "folds", X: rAxis, Y: figure.Axis{Label: "smallest eigenvalue", Log: true}, Legend: figure.BottomLeft, Series: []figure.Series{
 					t.curve(converged.series(figure.Line), eigenvalue),
@@ -68,9 +77,10 @@ func condition(ctx context.Context, o Options) (Result, error) {
 			}},
 		}},
 		Claims: []Claim{{
-			"The Hessian's condition number peaks at about 1e7, near r = 1.",
-			fmt.Sprintf("With θ eliminated it peaks at %.1e, at r = %.2f.", none.Y[worst], none.X[worst]),
-			none.Y[worst] > 1e6 && none.Y[worst] < 1e8 && none.X[worst] > 0.85 && none.X[worst] < 1.15,
+			"The Hessian's condition number has a spike of about 1e7 near r = 1.",
+			fmt.Sprintf("It reaches %.1e at r = %.2f, and is %.1e at the end. With θ eliminated it never exceeds %.1e.",
+				full.Y[worst], full.X[worst], full.Y[len(t)-1], none.Y[worst]),
+			full.Y[worst] > 1e6 && full.Y[worst] < 1e8 && math.Abs(full.X[worst]-1) < 0.15,
 		}, {
 			"The preconditioned condition number stays under 4.",
 			fmt.Sprintf("It is at most %.2f, with columns screened against |w|. The diagonal alone leaves %.1e.", floats.Max(woodbury.Y), floats.Max(curves[1].Y)),

@@ -61,10 +61,10 @@ func convergence(ctx context.Context, o Options) (Result, error) {
 		}
 		steps := figure.Axis{Label: "step"}
 		plot.Panels = append(plot.Panels, figure.Panel{
-			Title: s.Name + ": energy", X: steps, Y: figure.Axis{Label: "energy above the minimum", Log: true},
+			Title: s.Name + ": energy", X: steps, Y: figure.Axis{Label: "energy − minimum", Log: true},
 			Series: []figure.Series{above(slow.energy, 1e-13*minimum.Energy), above(fast.energy, 1e-13*minimum.Energy)},
 		}, figure.Panel{
-			Title: s.Name + ": error", X: steps, Y: figure.Axis{Label: "distance from the best (x, θ)", Log: true},
+			Title: s.Name + ": error", X: steps, Y: figure.Axis{Label: "error in (x, θ)", Log: true},
 			Series: []figure.Series{slow.distance, fast.distance},
 		})
 		// The paper judges convergence by eye, on a linear scale.

@@ -30,7 +30,7 @@ func (j Job) Run(ctx context.Context, stdout, stderr io.Writer) error {
 		return usage.Errorf("--out: the folder's name is empty")
 	}
 	folder, err := runfolder.Open(j.Dir, runfolder.Options{
-		Force: j.Force, Outputs: fileNames(), Identity: map[string]string{"command": "paper"},
+		Force: j.Force, Outputs: fileNames(experiments), Identity: map[string]string{"command": "paper"},
 	})
 	if err != nil {
 		return err

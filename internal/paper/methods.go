@@ -49,9 +49,9 @@ func energies(deconv, stars comparison) Figure {
 	third := deconv.trueSupport()[2]
 	var totals, gaps []figure.Panel
 	for _, c := range []comparison{deconv, stars} {
-		totals = append(totals, c.panel(c.Name+": energy", figure.Axis{Label: "energy", Log: true}, figure.BottomLeft,
+		totals = append(totals, c.panel(c.Name+": energy", figure.Axis{Label: "energy"}, figure.BottomLeft,
 			func(p continuation.Point) float64 { return p.Energy }))
-		gaps = append(gaps, c.panel(c.Name+": energy gap", figure.Axis{Label: "energy above the converged path", Log: true}, figure.NoLegend,
+		gaps = append(gaps, c.panel(c.Name+": energy gap", figure.Axis{Label: "energy − converged", Log: true}, figure.NoLegend,
 			func(p continuation.Point) float64 { return p.Energy - c.by[converged][p.Index].Energy }))
 	}
 	plot.Panels = []figure.Panel{
@@ -59,7 +59,7 @@ func energies(deconv, stars comparison) Figure {
 		deconv.panel("deconv: the third jump", figure.Axis{Label: "x"}, figure.NoLegend,
 			func(p continuation.Point) float64 { return p.X[third] }),
 		totals[1], gaps[1],
-		deconv.panel("deconv: the third jump's error", figure.Axis{Label: "distance from the converged end", Log: true}, figure.NoLegend,
+		deconv.panel("deconv: the third jump's error", figure.Axis{Label: "|x − converged end|", Log: true}, figure.NoLegend,
 			func(p continuation.Point) float64 { return math.Abs(p.X[third] - deconv.by[converged].end().X[third]) }),
 	}
 	return plot
@@ -120,8 +120,8 @@ func (c comparison) fluxes() Figure {
 	var panels []figure.Panel
 	for _, index := range c.stops(1.1) {
 		panel := figure.Panel{
-			Title: titled("stars", c.by[converged][index].Hyper), Legend: figure.TopLeft,
-			X: figure.Axis{Label: "true flux"}, Y: figure.Axis{Label: "x in the star's pixel", Min: -0.1, Max: 2.1},
+			Title: titled("stars", c.by[converged][index].Hyper),
+			X:     figure.Axis{Label: "true flux"}, Y: figure.Axis{Label: "x in the star's pixel", Min: -0.1, Max: 2.7},
 		}
 		for _, v := range fourMethods() {
 			dots := v.series(figure.Dots)

@@ -31,20 +31,25 @@ func (o Options) effort(quick, full int) int {
 type experiment struct {
 	name, title string
 	run         func(context.Context, Options) (Result, error)
+	// The names of what run returns, so that the folder can be checked first.
+	figures, tables []string
 }
 
 // allExperiments lists every experiment, in the order of the paper.
 func allExperiments() []experiment {
 	return []experiment{
-		{"random-starts", "IAS from random starts", randomStarts},
-		{"convergence", "IAS against Newton acceleration", convergence},
-		{"methods", "The path-following methods", methods},
-		{"coefficients", "Coefficient paths", coefficients},
-		{"condition", "Condition numbers and folds", condition},
-		{"three-paths", "Three hyperparameter paths", threePaths},
-		{"screening", "Screened columns and rank", screening},
-		{"timing", "Time by stage", timing},
-		{"polish", "Polishing", polishing},
+		{"random-starts", "IAS from random starts", randomStarts, []string{"random-starts"}, nil},
+		{"convergence", "IAS against Newton acceleration", convergence, []string{"convergence"}, nil},
+		{
+			"methods", "The path-following methods", methods,
+			[]string{"methods-energies", "methods-deconv", "methods-fluxes", "methods-images"}, []string{"methods-recovery"},
+		},
+		{"coefficients", "Coefficient paths", coefficients, []string{"coefficients"}, nil},
+		{"condition", "Condition numbers and folds", condition, []string{"condition"}, nil},
+		{"three-paths", "Three hyperparameter paths", threePaths, []string{"three-paths"}, []string{"three-paths-energies"}},
+		{"screening", "Screened columns and rank", screening, []string{"screening"}, nil},
+		{"timing", "Time by stage", timing, nil, []string{"timing"}},
+		{"polish", "Polishing", polishing, nil, []string{"polish"}},
 	}
 }
 
@@ -76,13 +81,13 @@ type Result struct {
 	Claims  []Claim
 }
 
-// Figure is a picture with the name of its files, which starts with its experiment's.
+// Figure is a picture with the name of its files.
 type Figure struct {
 	Name, Caption string
 	figure.Figure
 }
 
-// Table is text in rows, the first of which is the heading. It is named as a Figure is.
+// Table is text in rows, the first of which is the heading.
 type Table struct {
 	Name, Caption string
 	Rows          [][]string

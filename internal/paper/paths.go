@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/imagepath/imagepath/continuation"
 	"github.com/imagepath/imagepath/energy"
 	"github.com/imagepath/imagepath/internal/figure"
@@ -83,14 +85,22 @@ func (s subject) detourFigure(trails []trail) Figure {
 	for stop, title := range []string{"at the turn", "at the end", "polished"} {
 		panel := figure.Panel{Title: title, X: tAxis, Y: figure.Axis{Label: "signal"}}
 		for k, t := range trails {
-			p := []continuation.Point{t[s.Points/2], t.unpolished(), t.end()}[stop]
-			panel.Series = append(panel.Series, overT(figure.Series{Label: detours[k].label, Colour: detours[k].colour}, problem.Signal(p.X)))
+			signal := problem.Signal([]continuation.Point{t[s.Points/2], t.unpolished(), t.end()}[stop].X)
+			if stop > 0 {
+				floats.Sub(signal, problem.Signal(s.Truth))
+			}
+			panel.Series = append(panel.Series, overT(figure.Series{Label: detours[k].label, Colour: detours[k].colour}, signal))
 		}
-		panel.Series = append(panel.Series, s.trueSignal())
+		if stop == 0 {
+			panel.Series = append(panel.Series, s.trueSignal())
+		} else {
+			panel.Y.Label = "signal − truth"
+		}
 		panels = append(panels, panel)
 	}
 	return Figure{
-		"three-paths", "Paths that turn at (r, η, ϑ) = (0.5, 1.5, 1e-5), (1.5, 1e-5, 1e-5) and (1.5, 1.5, 1e-6), between the same two ends.",
+		"three-paths", "Paths that turn at (r, η, ϑ) = (0.5, 1.5, 1e-5), (1.5, 1e-5, 1e-5) and (1.5, 1.5, 1e-6), between the same two ends. " +
+			"A spike in the error is a jump in the wrong cell. Paths that agree hide one another.",
 		figure.Figure{Columns: 3, Panels: onlyFirst(panels)},
 	}
 }

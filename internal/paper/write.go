@@ -18,13 +18,18 @@ const indexFile = "index.html"
 
 const claimsName = "claims"
 
-// fileNames returns glob patterns for all the files that write may make.
-func fileNames() []string {
-	patterns := []string{indexFile, claimsName + ".csv"}
-	for _, e := range allExperiments() {
-		patterns = append(patterns, e.name+"*.png", e.name+"*.csv")
+// fileNames returns the files that write makes for these experiments.
+func fileNames(experiments []experiment) []string {
+	names := []string{indexFile, claimsName + ".csv"}
+	for _, e := range experiments {
+		for _, name := range e.figures {
+			names = append(names, name+".png", name+".csv")
+		}
+		for _, name := range e.tables {
+			names = append(names, name+".csv")
+		}
 	}
-	return patterns
+	return names
 }
 
 // write gives each figure a picture and a CSV file, each table a CSV file, and
