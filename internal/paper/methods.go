@@ -121,7 +121,7 @@ func (c comparison) fluxes() Figure {
 	for _, index := range c.stops(1.1) {
 		panel := figure.Panel{
 			Title: titled("stars", c.by[converged][index].Hyper),
-			X:     figure.Axis{Label: "true flux"}, Y: figure.Axis{Label: "x in the star's pixel", Min: -0.1, Max: 2.7},
+			X:     figure.Axis{Label: "true flux"}, Y: figure.Axis{Label: "x in the star's pixel", Min: -0.1, Max: 3.3},
 		}
 		for _, v := range fourMethods() {
 			dots := v.series(figure.Dots)

@@ -105,7 +105,7 @@ func screening(ctx context.Context, o Options) (Result, error) {
 			})},
 		}},
 		Claims: []Claim{{
-			"Screening cuts the Hessian's 32768 columns tenfold or more, the rank peaks near 500, and both end at the 50 stars.",
+			"Screening cuts the Hessian's 32768 columns tenfold or more, the rank is at most about 500, and both end at the 50 stars.",
 			fmt.Sprintf("By the paper's rule at ε = %g, at most %.0f columns and rank %.0f; at the end, %.0f and %.0f.",
 				epsilon, slices.Max(columns.Y), slices.Max(rank.Y), columns.Y[last], rank.Y[last]),
 			10*slices.Max(columns.Y) <= 32768 && slices.Max(rank.Y) <= 750 && max(columns.Y[last]-stars, stars-rank.Y[last]) <= 0.1*stars,
