@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -69,7 +70,11 @@ func (b *Batch) array() job {
 	if b.MaxRunning > 0 {
 		indices += fmt.Sprintf("%%%d", b.MaxRunning)
 	}
-	command := fmt.Sprintf(`%s --shard "$SLURM_ARRAY_TASK_ID/%d"`, quoteAll(b.Run), b.Shards)
+	end := slices.Index(b.Run, "--") // no flag may follow it
+	if end < 0 {
+		end = len(b.Run)
+	}
+	command := strings.TrimSpace(fmt.Sprintf(`%s --shard "$SLURM_ARRAY_TASK_ID/%d" %s`, quoteAll(b.Run[:end]), b.Shards, quoteAll(b.Run[end:])))
 	return job{
 		script: b.script(command, "--job-name=imagepath", "--array="+indices),
 		args:   append([]string{"--parsable", b.output("shard-%a.log", "shards.log")}, b.Options...),
@@ -96,6 +101,8 @@ func (b *Batch) script(command string, directives ...string) string {
 	for _, d := range append(directives, "--requeue", "--open-mode=append") {
 		fmt.Fprintf(&s, "#SBATCH %s\n", d)
 	}
+	// Not every cluster binds a job to the cores that it was given.
+	s.WriteString(`export GOMAXPROCS="${SLURM_CPUS_ON_NODE:-1}"` + "\n")
 	fmt.Fprintf(&s, "cd %s || exit 1\nexec %s\n", quote(b.WorkDir), command)
 	return s.String()
 }

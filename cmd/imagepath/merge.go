@@ -1,0 +1,24 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/imagepath/imagepath/internal/pipeline"
+)
+
+func init() { register(newMergeCommand) }
+
+func newMergeCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "merge DIR",
+		Short: "Join the shards of a run",
+		Long: `Join the shards that run --shard left in DIR into the files that one process would
+have written, or name the shards that are missing. It is safe to run again.`,
+		Args: cobra.ExactArgs(1),
+	}
+	quiet := command.Flags().Bool("quiet", false, "print nothing but warnings and errors")
+	command.RunE = func(command *cobra.Command, args []string) error {
+		return verdict(pipeline.Merge(command.Context(), args[0], *quiet, command.OutOrStdout(), command.ErrOrStderr()))
+	}
+	return command
+}

@@ -1,0 +1,52 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/imagepath/imagepath/internal/input"
+	"github.com/imagepath/imagepath/internal/options"
+	"github.com/imagepath/imagepath/internal/piece"
+	"github.com/imagepath/imagepath/internal/plan"
+	"github.com/imagepath/imagepath/internal/tiling"
+)
+
+func (r *run) makePlan(ctx context.Context) (*plan.Plan, error) {
+	began := time.Now()
+	calibration, err := r.scene.Calibrate(ctx, r.Frames.First, r.Frames.End)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", r.Image, err)
+	}
+	f := r.file
+	p := &plan.Plan{
+		Input:   plan.Input{Path: r.Image, Part: f.Part, Shape: f.Shape, FITS: f.Format == input.FITS, Header: f.Header},
+		Choices: r.Choices, Calibration: calibration, Shards: r.Shard.Count,
+		Layout:   tiling.Layout{Height: f.Height, Width: f.Width, Side: r.Tile, Halo: calibration.Halo()},
+		Warnings: slices.Clone(calibration.Warnings), CalibrationSeconds: time.Since(began).Seconds(),
+	}
+	calibration.Notices = slices.Concat(f.Notices, calibration.Notices)
+	if _, err := p.Input.Projection(); err != nil {
+		p.Warnings = append(p.Warnings, fmt.Sprintf("%s has no RA and Dec: %v.", plan.SourcesFile, err))
+	}
+	if p.Solver.Path == options.AutoPath {
+		p.Solver.Threshold = calibration.Threshold(p.Solver.Threshold)
+	}
+	p.Solver = p.Solver.Resolved()
+	if r.Tile == 0 {
+		p.Layout, _ = p.Layout.Fit(r.budget.forUnits(r.budget.planned), func(l tiling.Layout) int64 { return need(p, l) })
+	}
+	_, err = r.unitsAtOnce(p)
+	return p, err
+}
+
+// space estimates the bytes still to be written, with a share of the units to solve.
+func (r *run) space(p *plan.Plan, unsolved float64) int64 {
+	perFrame := piece.FrameBytes(p)
+	if r.Output.KeepAll {
+		size := p.Cells(p.Layout.Frame()).Size()
+		perFrame += 8 * int64(size.X) * int64(size.Y) * int64(p.Solver.Rows())
+	}
+	return p.OutputBytes() + int64(unsolved*float64(perFrame)*float64(p.Frames.Len()))
+}
