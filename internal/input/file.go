@@ -13,7 +13,7 @@ import (
 
 	"github.com/imagepath/imagepath/internal/format/fits"
 	"github.com/imagepath/imagepath/internal/format/raster"
-	"github.com/imagepath/imagepath/internal/memory"
+	"github.com/imagepath/imagepath/internal/format/table"
 )
 
 // Error is the type of every error that is a file's fault.
@@ -52,6 +52,8 @@ type Options struct {
 	HDU string
 	// Channel picks a channel by number from 0, or is red, green or blue.
 	Channel string
+
+	expect table.Expectation
 }
 
 // File is an open array, seen as a stack of frames. Any number of goroutines may
@@ -65,7 +67,7 @@ type File struct {
 	// Shape is as NumPy would give it, less any colour axis.
 	Shape []int
 	// Height and Width are the last two axes, and Frames the product of the
-	// rest. A vector has one row.
+	// rest. A vector has one row, unless it is a column of text.
 	Frames, Height, Width int
 	// Sample is the stored type.
 	Sample raster.Sample
@@ -124,26 +126,27 @@ func (f *File) ReadRegion(dst []float64, frame int, r image.Rectangle) error {
 	if r.Empty() {
 		return nil
 	}
+	return f.blame(f.read(dst, frame, r))
+}
+
+func (f *File) read(dst []float64, frame int, r image.Rectangle) error {
 	if len(f.channels) > 1 {
-		return f.blame(f.readMean(dst, frame, r))
+		return f.readMean(dst, frame, r)
 	}
-	return f.blame(f.reader.ReadRegion(dst, frame, f.channels[0], r))
+	return f.reader.ReadRegion(dst, frame, f.channels[0], r)
 }
 
 // ReadAll returns every value in row-major order, if they fit in memory.
 func (f *File) ReadAll() ([]float64, error) {
-	size := f.Height * f.Width
-	need := min(8*float64(f.Frames)*float64(size), 1<<62)
-	if err := memory.Require("an array of "+raster.FormatShape(f.Shape), int64(need)); err != nil {
-		return nil, f.blame(err)
+	values, err := raster.ReadAll(f.dims(), f.read)
+	return values, f.blame(err)
+}
+
+func (f *File) dims() []int {
+	if f.Frames == 1 {
+		return []int{f.Height, f.Width}
 	}
-	values := make([]float64, f.Frames*size)
-	for frame := range f.Frames {
-		if err := f.ReadFrame(values[frame*size:][:size], frame); err != nil {
-			return nil, err
-		}
-	}
-	return values, nil
+	return []int{f.Frames, f.Height, f.Width}
 }
 
 // Errorf returns an Error for a fault that the caller has found in the file.

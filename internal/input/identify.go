@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/imagepath/imagepath/internal/format/fits"
+	"github.com/imagepath/imagepath/internal/format/mtx"
 	"github.com/imagepath/imagepath/internal/format/npy"
 	"github.com/imagepath/imagepath/internal/format/picture"
 	"github.com/imagepath/imagepath/internal/format/source"
@@ -77,6 +78,9 @@ func identify(head string) (Format, error) {
 	}
 	if len(head) > 257 && strings.HasPrefix(head[257:], "ustar") {
 		return "", fmt.Errorf("it is a tar archive, which cannot be read: %s", unpackFirst)
+	}
+	if mtx.Recognise(head) {
+		return MatrixMarket, nil
 	}
 	return Text, nil
 }

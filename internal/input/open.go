@@ -7,10 +7,12 @@ import (
 	"strings"
 
 	"github.com/imagepath/imagepath/internal/format/fits"
+	"github.com/imagepath/imagepath/internal/format/mtx"
 	"github.com/imagepath/imagepath/internal/format/npy"
 	"github.com/imagepath/imagepath/internal/format/picture"
 	"github.com/imagepath/imagepath/internal/format/raster"
 	"github.com/imagepath/imagepath/internal/format/source"
+	"github.com/imagepath/imagepath/internal/format/table"
 	"github.com/imagepath/imagepath/internal/format/tiff"
 )
 
@@ -42,7 +44,7 @@ func (f *File) decode(src *source.Source, options Options) error {
 	if f.Format, err = identify(head); err != nil {
 		return err
 	}
-	m, err := f.parse(src, options.HDU)
+	m, err := f.parse(src, options)
 	if err != nil {
 		return err
 	}
@@ -55,6 +57,9 @@ func (f *File) decode(src *source.Source, options Options) error {
 	f.Part, f.Sample, f.Max, f.Notices = m.Part, m.Sample, m.Max, m.Notices
 	f.Resident += m.Resident
 	f.Frames, f.Height, f.Width = raster.Dims(f.Shape)
+	if f.Format == Text && min(f.Height, f.Width) == 1 {
+		f.Shape = []int{f.Height * f.Width}
+	}
 	return nil
 }
 
@@ -75,25 +80,28 @@ func (f *File) unwrap(src *source.Source) (*source.Source, string, error) {
 	return nil, "", fmt.Errorf("it is gzipped more than %d times over", maxLayers)
 }
 
-func (f *File) parse(src *source.Source, part string) (m *raster.Image, err error) {
+func (f *File) parse(src *source.Source, options Options) (m *raster.Image, err error) {
 	switch f.Format {
 	case FITS:
-		m, f.Header, err = fits.Open(src, part)
+		m, f.Header, err = fits.Open(src, options.HDU)
 		return m, err
 	case TIFF:
-		return tiff.Open(src, part)
+		return tiff.Open(src, options.HDU)
+	case Text:
+		return table.Read(src, options.HDU, options.expect)
+	case NPZ:
+		archive, err := npy.OpenArchive(src)
+		if err != nil {
+			return nil, err
+		}
+		f.closers = append(f.closers, archive)
+		return archive.Image(options.HDU)
+	case NPY, PNG, JPEG, MatrixMarket:
 	}
-	if part != "" && part != "0" {
-		return nil, fmt.Errorf("--hdu %s does not apply: a %s file holds one array", part, f.Format)
+	if options.HDU != "" && options.HDU != "0" {
+		return nil, fmt.Errorf("--hdu %s does not apply: %s files hold one array", options.HDU, f.Format)
 	}
-	switch f.Format {
-	case NPY:
-		return npy.Open(src)
-	case PNG:
-		return picture.OpenPNG(src)
-	case JPEG:
-		return picture.OpenJPEG(src)
-	default:
-		return nil, fmt.Errorf("%s is not supported", f.Format)
-	}
+	return map[Format]func(*source.Source) (*raster.Image, error){
+		NPY: npy.Open, PNG: picture.OpenPNG, JPEG: picture.OpenJPEG, MatrixMarket: mtx.Read,
+	}[f.Format](src)
 }

@@ -116,15 +116,23 @@ func (u hdu) String() string {
 }
 
 func (h Header) sample(key string) (raster.Sample, error) {
-	switch bits, _ := h.Int(key); bits {
-	case 8:
-		return raster.Sample{Kind: raster.Unsigned, Bits: 8}, nil
-	case 16, 32, 64:
-		return raster.Sample{Kind: raster.Signed, Bits: bits}, nil
-	case -32, -64:
-		return raster.Sample{Kind: raster.Float, Bits: -bits}, nil
+	sample, ok := sampleOf(h.intOr(key, 0))
+	if !ok {
+		return sample, h.corrupt(key)
 	}
-	return raster.Sample{}, h.corrupt(key)
+	return sample, nil
+}
+
+func sampleOf(bitpix int) (raster.Sample, bool) {
+	switch bitpix {
+	case 8:
+		return raster.Sample{Kind: raster.Unsigned, Bits: 8}, true
+	case 16, 32, 64:
+		return raster.Sample{Kind: raster.Signed, Bits: bitpix}, true
+	case -32, -64:
+		return raster.Sample{Kind: raster.Float, Bits: -bitpix}, true
+	}
+	return raster.Sample{}, false
 }
 
 // shape reads NAXIS and NAXISn or their like, and puts the slowest axis first.

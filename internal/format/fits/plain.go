@@ -23,11 +23,7 @@ func openPlain(src *source.Source, u hdu) (*raster.Image, error) {
 	if err := src.Require(u.data, int64(frames)*int64(height)*int64(width)*int64(scaling.stored.Bytes())); err != nil {
 		return nil, err
 	}
-	encoding := raster.Encoding{Sample: scaling.stored, BigEndian: true}
-	if scaling.unsigned64() {
-		encoding.Kind = raster.Offset
-	}
-	raw := raster.Raw{Source: src, Offset: u.data, Encoding: encoding, Height: height, Width: width}
+	raw := raster.Raw{Source: src, Offset: u.data, Encoding: scaling.encoding(), Height: height, Width: width}
 	return scaling.describe(plain{raw, scaling}, shape), nil
 }
 
@@ -94,6 +90,14 @@ func (h Header) optionalFloat(key string, fallback float64) (float64, error) {
 // becomes a float64, or small values would be rounded away.
 func (s scaling) unsigned64() bool {
 	return s.stored == raster.Sample{Kind: raster.Signed, Bits: 64} && s.scale == 1 && s.zero == 1<<63
+}
+
+func (s scaling) encoding() raster.Encoding {
+	e := raster.Encoding{Sample: s.stored, BigEndian: true}
+	if s.unsigned64() {
+		e.Kind = raster.Offset
+	}
+	return e
 }
 
 func (s scaling) apply(values []float64) {

@@ -7,6 +7,8 @@ import (
 	"image"
 	"strconv"
 	"strings"
+
+	"github.com/imagepath/imagepath/internal/memory"
 )
 
 // Limits on an array, checked before anything is allocated.
@@ -97,10 +99,33 @@ func FormatShape(shape []int) string {
 	return strings.Join(sizes, " × ")
 }
 
+// ReadAll reads an array frame by frame into new memory, if there is enough.
+func ReadAll(shape []int, read func(dst []float64, frame int, r image.Rectangle) error) ([]float64, error) {
+	frames, height, width := Dims(shape)
+	size := height * width
+	if err := memory.Require("an array of "+FormatShape(shape), int64(min(8*float64(frames)*float64(size), 1<<62))); err != nil {
+		return nil, err
+	}
+	values := make([]float64, frames*size)
+	for frame := range frames {
+		if err := read(values[frame*size:][:size], frame, image.Rect(0, 0, width, height)); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
 // Values is a single frame held in memory, row by row.
 type Values struct {
 	Data  []float64
 	Width int
+}
+
+// Image describes the values as a matrix.
+func (v Values) Image() *Image {
+	m := Grey(v, []int{len(v.Data) / v.Width, v.Width}, Float64)
+	m.Resident = 8 * int64(cap(v.Data))
+	return m
 }
 
 // ReadRegion implements Reader.

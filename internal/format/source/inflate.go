@@ -2,6 +2,7 @@ package source
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -20,7 +21,14 @@ func Gunzip(packed *Source) (*Source, error) {
 	if err != nil {
 		return nil, UnpackError("gzip", err)
 	}
-	return FromStream(Unpacking("gzip", gzipMembers{z}), min(packed.Bound(), MaxStream)*MaxDeflateRatio), nil
+	s := FromStream(Unpacking("gzip", gzipMembers{z}), min(packed.Bound(), MaxStream)*MaxDeflateRatio)
+	// The last four bytes give the length, unless the file is cut off.
+	if packed.spool == nil {
+		if end, err := packed.Bytes(packed.size-4, 4); err == nil {
+			s.hint = min(s.size, int64(binary.LittleEndian.Uint32(end)))
+		}
+	}
+	return s, nil
 }
 
 // gzipMembers ignores padding after the last member, as gzip itself does.

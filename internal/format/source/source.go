@@ -20,11 +20,12 @@ var ErrCutOff = errors.New("the file is cut off")
 type Source struct {
 	at    io.ReaderAt
 	size  int64  // the length; for a stream, an upper bound
+	hint  int64  // the likely length, or 0
 	spool *spool // nil unless the bytes come from a stream
 }
 
 // New returns the first size bytes of r.
-func New(r io.ReaderAt, size int64) *Source { return &Source{at: r, size: size} }
+func New(r io.ReaderAt, size int64) *Source { return &Source{at: r, size: size, hint: size} }
 
 // FromBytes returns a Source that reads b.
 func FromBytes(b []byte) *Source { return New(bytes.NewReader(b), int64(len(b))) }
@@ -107,6 +108,9 @@ func (s *Source) Size() (int64, error) {
 
 // Bound returns a length that the source cannot exceed, without reading it.
 func (s *Source) Bound() int64 { return s.size }
+
+// Hint returns the likely length, or 0 if there is nothing to go by.
+func (s *Source) Hint() int64 { return s.hint }
 
 // Reader returns a reader that starts at the first byte.
 func (s *Source) Reader() io.Reader { return io.NewSectionReader(s.at, 0, math.MaxInt64) }

@@ -1,0 +1,151 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strconv"
+	"unicode"
+
+	"github.com/imagepath/imagepath/internal/format/text"
+)
+
+// maxPreamble is the limit on the lines of text before the first row.
+const maxPreamble = 1000
+
+// findFirstRow passes over titles and headers, and leaves the reader on the
+// first row of numbers.
+func (r *reader) findFirstRow() error {
+	var skipped []numberedLine
+	for size := 0; len(skipped) < maxPreamble && size < text.MaxLine/8 && r.nextLine(); size += len(r.line) {
+		if new(dialect).declare(r.line) {
+			continue
+		}
+		if r.isRow() {
+			return r.acceptPreamble(skipped)
+		}
+		skipped = append(skipped, numberedLine{r.lines.Number(), bytes.Clone(r.line)})
+		r.names = nil
+		for cell := range r.cells(r.line) {
+			if len(r.names) < maxNames {
+				r.names = append(r.names, string(cell))
+			}
+		}
+	}
+	if err := r.lines.Err(); err != nil {
+		return err
+	}
+	if len(skipped) == 0 {
+		return errors.New("it holds no usable array: there are no numbers in it")
+	}
+	// The last line is the least likely to be a header.
+	last := skipped[len(skipped)-1]
+	return fmt.Errorf("it holds no usable array: no line has only numbers; %w", r.blameCell(last))
+}
+
+const maxNames = 1 << 16
+
+// isRow reports whether the current line is the first row, and notes whether it
+// starts with a label. A header leaves the labels' column unnamed.
+func (r *reader) isRow() bool {
+	filled, numbers := r.tally(r.line)
+	first := r.firstCell(r.line)
+	if len(r.names) > 1 && r.names[0] == "" && len(first) > 0 && filled > 1 {
+		if _, ok := r.number(first); !ok {
+			numbers++
+		}
+		r.labelled = numbers == filled
+		return r.labelled
+	}
+	// R names one column fewer than there are, and quotes its labels.
+	r.labelled = filled > 1 && len(r.names) == filled-1 && bytes.HasPrefix(r.line, []byte(`"1"`)) && bytes.Count(r.line, []byte(`"`)) == 2
+	return numbers == filled && (len(first) > 0 || !r.countsColumns(r.line))
+}
+
+func (d dialect) firstCell(line []byte) []byte {
+	for cell := range d.cells(line) {
+		return cell
+	}
+	return nil
+}
+
+// countsColumns reports whether a line reads 0, 1, 2, …, as pandas names columns.
+func (d dialect) countsColumns(line []byte) bool {
+	n := 0
+	for cell := range d.cells(bytes.TrimPrefix(line, []byte{d.separator})) {
+		if string(cell) != strconv.Itoa(n) {
+			return false
+		}
+		n++
+	}
+	return true
+}
+
+// acceptPreamble refuses to skip what looks like a row with a mistake in it.
+func (r *reader) acceptPreamble(skipped []numberedLine) error {
+	width, _ := r.tally(r.line)
+	for _, line := range skipped {
+		filled, numbers := r.tally(line.text)
+		first := r.firstCell(line.text)
+		_, startsWithNumber := r.number(first)
+		switch {
+		case len(first) == 0 && (r.labelled || numbers == 0):
+		case filled == width && (2*numbers > filled || startsWithNumber && 2*numbers == filled),
+			startsWithNumber && 2*numbers > filled,
+			looksNumeric(line.text):
+			return r.blameCell(line)
+		}
+	}
+	if n := len(skipped); n == 1 {
+		r.remarkf("line %d is taken for a title or header: %s", skipped[0].number, text.Quote(skipped[0].text))
+	} else if n > 1 {
+		r.remarkf("lines %d to %d are taken for a title and header", skipped[0].number, skipped[n-1].number)
+	}
+	if r.labelled {
+		r.remarkf("the first column has no name, and is taken for the rows' labels")
+	}
+	return nil
+}
+
+// looksNumeric catches "1.2.3", "$5" and "#DIV/0!", but not "2024 survey".
+func looksNumeric(line []byte) bool {
+	line = bytes.TrimLeft(line, " \t\"")
+	if isSpreadsheetError(line) {
+		return true
+	}
+	for _, prefix := range []string{"$", "€", "£", "(", "[", "<", ">", "~", "'", "-", "+", "."} {
+		line = bytes.TrimPrefix(line, []byte(prefix))
+	}
+	if text.Digits(line) == 0 {
+		return false
+	}
+	run := 0
+	for _, r := range string(line) {
+		if run++; !unicode.IsLetter(r) {
+			run = 0
+		} else if run == 3 {
+			return false
+		}
+	}
+	return true
+}
+
+// blameCell names the first cell of a line that is not a number.
+func (d dialect) blameCell(line numberedLine) error {
+	column := 0
+	for cell := range d.cells(line.text) {
+		column++
+		if _, ok := d.number(cell); !ok && len(cell) > 0 {
+			return d.notNumber(line.number, column, cell)
+		}
+	}
+	return fmt.Errorf("line %d: %s may be a header or a row with its first value missing", line.number, text.Quote(line.text))
+}
+
+func (d dialect) notNumber(line, column int, cell []byte) error {
+	cause := "is not a number"
+	if point, comma := readings(cell); point || comma {
+		cause = fmt.Sprintf("does not use the decimal mark %q as the rest of the file does", string(d.decimal))
+	}
+	return fmt.Errorf("line %d, column %d: %s %s", line, column, text.Quote(cell), cause)
+}

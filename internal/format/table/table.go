@@ -1,0 +1,198 @@
+// Package table reads a table of numbers from text, as spreadsheets, programs
+// and people write it. Where a file can be read in two ways, it says so rather
+// than guess.
+package table
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/imagepath/imagepath/internal/format/raster"
+	"github.com/imagepath/imagepath/internal/format/source"
+	"github.com/imagepath/imagepath/internal/format/text"
+	"github.com/imagepath/imagepath/internal/memory"
+)
+
+// Expectation is what the caller needs, which can tell whether "1,5" is one
+// number or two.
+type Expectation int
+
+// The expectations.
+const (
+	Anything Expectation = iota
+	Vector
+	Matrix
+)
+
+type reader struct {
+	dialect
+	src      *source.Source
+	lines    *text.Lines
+	line     []byte
+	names    []string // the header's cells
+	labelled bool     // the first column is not data
+	filled   []bool   // which cells of the first row are not empty
+	firstRow int
+	width    int
+	values   []float64
+	remarks  []string
+}
+
+// Read reads the whole table, or the column with the given name or number.
+func Read(src *source.Source, column string, expect Expectation) (*raster.Image, error) {
+	s, err := takeSample(src)
+	if err != nil {
+		return nil, err
+	}
+	d, remark, err := s.dialect(expect)
+	if err != nil {
+		return nil, err
+	}
+	r := &reader{dialect: d, src: src, lines: text.NewLines(src.Reader())}
+	if remark != "" {
+		r.remarks = []string{remark}
+	}
+	if err := r.findFirstRow(); err != nil {
+		return nil, err
+	}
+	if err := r.readRows(); err != nil {
+		return nil, err
+	}
+	if column != "" {
+		if err := r.keepColumn(column); err != nil {
+			return nil, err
+		}
+	}
+	m := raster.Values{Data: r.values, Width: r.width}.Image()
+	m.Notices = r.remarks
+	return m, nil
+}
+
+func (r *reader) remarkf(format string, args ...any) {
+	r.remarks = append(r.remarks, fmt.Sprintf(format, args...))
+}
+
+// nextLine moves to the next line that is neither empty nor a comment.
+func (r *reader) nextLine() bool {
+	for r.lines.Next() {
+		if r.line = content(r.lines.Line()); len(r.line) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+func (r *reader) readRows() error {
+	r.firstRow = r.lines.Number()
+	for cell := range r.cells(r.line) {
+		r.filled = append(r.filled, len(cell) > 0)
+	}
+	r.width, _ = r.tally(r.line)
+	if r.labelled {
+		r.width--
+	}
+	const fewestCounted = 4 // a shorter run may well be data
+	counted := r.names == nil && r.width >= fewestCounted && r.countsColumns(r.line)
+	for more := true; more; more = r.nextLine() {
+		if err := r.makeRoom(); err != nil {
+			return err
+		}
+		if err := r.readRow(); err != nil {
+			return err
+		}
+		if counted && len(r.values) == 2*r.width {
+			if bytes.Count(r.line, []byte{r.decimal}) == r.width {
+				return fmt.Errorf("line %d is ambiguous, since 0, 1, 2, … may be values or the columns' names: "+
+					"start it with # if it is a header, or write its first value as 0%c0", r.firstRow, r.decimal)
+			}
+			r.remarkf("line %d reads 0, 1, 2, … and is taken for values; start it with # if it is a header", r.firstRow)
+		}
+	}
+	return r.lines.Err()
+}
+
+// readRow appends the current line. Columns may be empty only from top to bottom.
+func (r *reader) readRow() error {
+	start, column, gap := len(r.values), 0, 0
+	for cell := range r.cells(r.line) {
+		wanted := column < len(r.filled) && r.filled[column]
+		column++
+		switch {
+		case r.labelled && column == 1:
+		case len(cell) == 0:
+			if wanted && gap == 0 {
+				gap = column
+			}
+		default:
+			v, ok := r.number(cell)
+			if !ok {
+				return r.notNumber(r.lines.Number(), column, cell)
+			}
+			if !wanted && column <= len(r.filled) {
+				return emptyCell(r.firstRow, column)
+			}
+			if len(r.values)-start == r.width {
+				return r.ragged()
+			}
+			r.values = append(r.values, v)
+		}
+	}
+	if gap > 0 {
+		return emptyCell(r.lines.Number(), gap)
+	}
+	if len(r.values)-start != r.width {
+		return r.ragged()
+	}
+	return nil
+}
+
+func emptyCell(line, column int) error {
+	return fmt.Errorf("line %d, column %d is empty, unlike the same column in other rows: write NaN for a missing value", line, column)
+}
+
+func (r *reader) ragged() error {
+	count, _ := r.tally(r.line)
+	if r.labelled {
+		count--
+	}
+	return fmt.Errorf("the rows differ in length: line %d has %d values and line %d has %d", r.lines.Number(), count, r.firstRow, r.width)
+}
+
+// makeRoom grows the values for one more row. Once enough has been read to go
+// by, it allows for the whole file, so that one too large is refused early.
+func (r *reader) makeRoom() error {
+	if len(r.values)+r.width <= cap(r.values) {
+		return nil
+	}
+	const enough = 1 << 20
+	size := 2 * (len(r.values) + r.width)
+	if read := r.lines.Consumed(); len(r.values) >= enough && r.src.Hint() >= read {
+		projected := float64(len(r.values)) * float64(r.src.Hint()) / float64(read)
+		size = int(1.1*projected) + r.width
+	}
+	if err := memory.Require("the table", 8*int64(size)); err != nil {
+		return err
+	}
+	r.values = append(make([]float64, 0, size), r.values...)
+	return nil
+}
+
+func (r *reader) keepColumn(choice string) error {
+	names := slices.DeleteFunc(r.names, func(name string) bool { return name == "" })
+	column := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, choice) })
+	if column < 0 || len(names) != r.width {
+		var err error
+		if column, err = strconv.Atoi(choice); err != nil || column < 0 || column >= r.width {
+			return fmt.Errorf("there is no column %q: give its name in the header, or a number from 0 to %d", choice, r.width-1)
+		}
+	}
+	rows := len(r.values) / r.width
+	for i := range rows {
+		r.values[i] = r.values[i*r.width+column]
+	}
+	r.values, r.width = r.values[:rows], 1
+	return nil
+}
