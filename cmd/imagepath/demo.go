@@ -29,6 +29,7 @@ func newDemoCommand() *cobra.Command {
 	command.Flags().Uint64Var(&spec.Seed, "seed", 1, "`seed` of the stars and the noise")
 	command.Flags().Float64Var(&spec.Noise, "noise", 0, "the noise's standard deviation `σ` (default 0.003 for stars, 1% of the peak for deconv)")
 	shared := addSharedFlags(command, options.PaperPath)
+	shared.addAnalysisFlags()
 
 	command.RunE = shared.run(func(command *cobra.Command, args []string) error {
 		if err := refuseZeros(command.Flags(), "size", "noise"); err != nil {

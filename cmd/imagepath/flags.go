@@ -60,6 +60,12 @@ func addSharedFlags(command *cobra.Command, defaultPath string) *sharedFlags {
 	return f
 }
 
+// addAnalysisFlags declares the flags that ask for more about the last point.
+func (f *sharedFlags) addAnalysisFlags() {
+	f.set.BoolVar(&f.output.Sensitivities, "sensitivities", false, "write dx/dr, dx/dη and dx/dϑ at the last point")
+	f.set.BoolVar(&f.output.StdDev, "stddev", false, "write Laplace standard deviations for the last point's non-zeros")
+}
+
 // run wraps a command's body for RunE: it validates the shared flags, and
 // applies --threads and --cpuprofile while the body runs.
 func (f *sharedFlags) run(body func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {

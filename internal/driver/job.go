@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
+	"math"
 	"runtime"
 	"slices"
 
@@ -95,6 +96,10 @@ func (j *Job) folderOptions() runfolder.Options {
 	if j.Output.KeepAll {
 		values += j.Solver.Rows() * unknowns
 	}
+	for _, a := range analyses(j.Output) {
+		identity[a.flag] = "true"
+		outputs, values = append(outputs, a.file), values+unknowns
+	}
 	if j.Rebuild != nil {
 		outputs, values = append(outputs, signalFile), values+unknowns
 	}
@@ -132,9 +137,12 @@ func Settings(solver options.Solver, output options.Output, own map[string]any) 
 func Facts(settings map[string]any) []report.Fact {
 	var facts []report.Fact
 	for _, name := range slices.Sorted(maps.Keys(settings)) {
+		number, isFloat := settings[name].(float64)
 		switch value := fmt.Sprint(settings[name]); {
 		case value == "true":
 			facts = append(facts, report.Fact{Name: name, Value: "yes"})
+		case isFloat && number != math.Trunc(number):
+			facts = append(facts, report.Fact{Name: name, Value: fmt.Sprintf("%.6g", number)})
 		case name == "seed" || !slices.Contains([]string{"", "0", "false", "<nil>"}, value):
 			facts = append(facts, report.Fact{Name: name, Value: value})
 		}

@@ -36,7 +36,7 @@ type recovery struct {
 type finite float64
 
 func (f finite) MarshalJSON() ([]byte, error) {
-	if f-f != 0 {
+	if math.IsNaN(float64(f)) || math.IsInf(float64(f), 0) {
 		return []byte("null"), nil
 	}
 	return fmt.Append(nil, float64(f)), nil
@@ -113,25 +113,32 @@ func PathWarnings(rows []pathtable.Row, solver options.Solver) []string {
 		len(failed), len(rows), rows[first].Point, rows[first].Gradient, cmp.Or(solver.Tol, continuation.DefaultTol), consequence)}
 }
 
-// outcome says how the path ended, as in "8 points, all converged".
+// adrift reports whether a point that was not asked to converge is outside the tolerance.
+func (r *run) adrift() bool {
+	return slices.ContainsFunc(r.tracker.Rows(), func(row pathtable.Row) bool { return row.Adrift(r.Solver.Tol) })
+}
+
+// outcome says how the path ended, as in "converged".
 func (r *run) outcome() string {
 	rows := r.tracker.Rows()
-	fixed := slices.ContainsFunc(rows, func(r pathtable.Row) bool { return r.Status == pathtable.Fixed })
-	count := fmt.Sprintf("%d points", len(rows))
-	if len(rows) == 1 {
-		count = "1 point"
-	}
 	switch {
 	case !r.tracker.Converged():
-		return count + ", not converged"
-	case fixed:
-		return fmt.Sprintf("%s, not asked to converge (last gradient %.2g)", count, rows[len(rows)-1].Gradient)
+		return "not converged"
+	case r.adrift():
+		return fmt.Sprintf("not asked to converge (last gradient %.2g)", rows[len(rows)-1].Gradient)
 	}
-	return count + ", converged"
+	return "converged"
+}
+
+func (r *run) length() string {
+	if points := len(r.tracker.Rows()); points > 1 {
+		return fmt.Sprintf("%d points", points)
+	}
+	return "1 point"
 }
 
 func (r *run) summarise(w io.Writer, res *result, seconds float64) {
-	fmt.Fprintf(w, "%s: %s in %.3f s\n", r.Title, r.outcome(), seconds)
+	fmt.Fprintf(w, "%s: %s in %.3f s, %s\n", r.Title, r.length(), seconds, r.outcome())
 	fmt.Fprintf(w, "Energy %.8g, %d non-zero, residual %.3g times the noise\n", res.Energy, res.Nonzeros, res.Misfit)
 	if got := res.Recovery; got != nil {
 		fmt.Fprintf(w, "Found %d of %d in their exact place, and %d false\n", got.Found, got.Total, got.Spurious)

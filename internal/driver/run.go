@@ -34,8 +34,10 @@ func Run(ctx context.Context, job Job, stdout, stderr io.Writer) (converged bool
 		return false, err
 	}
 	job.fillDefaults()
-	if err := Reserve(job.Problem.Operator.Dims()); err != nil {
-		return false, err
+	if job.Known == nil {
+		if err := Reserve(job.Problem.Operator.Dims()); err != nil {
+			return false, err
+		}
 	}
 	if job.Output.Quiet {
 		stdout = io.Discard
@@ -47,7 +49,7 @@ func Run(ctx context.Context, job Job, stdout, stderr io.Writer) (converged bool
 	defer folder.Close()
 	if finished := folder.Finished(); finished != nil {
 		fmt.Fprintf(stdout, "The run in %s had already finished.\n", folder.Dir())
-		return finished.Converged, nil
+		return finished.Succeeded(), nil
 	}
 
 	r := &run{Job: job, folder: folder, meter: progress.New(stderr, job.Solver.Rows(), job.Output.Quiet)}
@@ -61,7 +63,7 @@ func Run(ctx context.Context, job Job, stdout, stderr io.Writer) (converged bool
 	}
 	last, err := r.follow(ctx)
 	if err == nil {
-		err = r.finish(last, stdout)
+		err = r.finish(ctx, last, stdout)
 	}
 	if err != nil {
 		return false, r.suspend(err)
@@ -145,7 +147,7 @@ func (r *run) suspend(cause error) error {
 	return cause
 }
 
-func (r *run) finish(last continuation.Point, stdout io.Writer) error {
+func (r *run) finish(ctx context.Context, last continuation.Point, stdout io.Writer) error {
 	began := time.Now()
 	settings, err := Settings(r.Solver, r.Output, r.Settings)
 	if err != nil {
@@ -153,6 +155,9 @@ func (r *run) finish(last continuation.Point, stdout io.Writer) error {
 	}
 	result, err := r.writeResult(last)
 	if err != nil {
+		return err
+	}
+	if err := r.analyse(ctx, last); err != nil {
 		return err
 	}
 	r.meter.Close()
@@ -165,7 +170,8 @@ func (r *run) finish(last continuation.Point, stdout io.Writer) error {
 	}
 
 	summary := &runfolder.Run{
-		Command: r.Command, Settings: settings, Noise: r.noise(), Converged: r.tracker.Converged(),
+		Command: r.Command, Settings: settings, Noise: r.noise(),
+		Converged: r.tracker.Converged() && !r.adrift(), Fixed: r.tracker.Converged() && r.adrift(),
 		Result: result, Warnings: r.Warnings, Seconds: r.tracker.Seconds(), Stages: r.tracker.Stages(),
 	}
 	summary.Stages["output"] = time.Since(began).Seconds()

@@ -36,6 +36,8 @@ type Output struct {
 	KeepAll  bool
 	NoReport bool
 	Quiet    bool
+	// Sensitivities and StdDev ask for an analysis of the last point.
+	Sensitivities, StdDev bool
 }
 
 // The named paths.

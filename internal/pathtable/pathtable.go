@@ -30,6 +30,9 @@ const (
 // Failed reports whether the point should have converged and did not.
 func (r Row) Failed() bool { return r.Status == NotConverged }
 
+// Adrift reports whether the point was not asked to converge, and is not within tol.
+func (r Row) Adrift(tol float64) bool { return r.Status == Fixed && !(r.Gradient <= tol) }
+
 // Columns selects the optional columns, which follow the others.
 type Columns struct {
 	Frame, Tile, Folds bool

@@ -1,7 +1,5 @@
 package report
 
-import "math"
-
 // curveBins is about the width of a chart on a fine screen.
 const curveBins = 1000
 
@@ -21,7 +19,7 @@ func NewCurve(values []float64, origin, spacing float64) *Curve {
 		low, high := -1, -1
 		for i := start; i < min(start+stretch, len(values)); i++ {
 			v := values[i]
-			if math.IsNaN(v) || math.IsInf(v, 0) {
+			if !isFinite(v) {
 				continue
 			}
 			if low < 0 || v < values[low] {

@@ -89,7 +89,7 @@ func (n numbers) MarshalJSON() ([]byte, error) {
 		if i > 0 {
 			text = append(text, ',')
 		}
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !isFinite(v) {
 			text = append(text, "null"...)
 		} else {
 			text = strconv.AppendFloat(text, v, 'g', n.digits, 64)
@@ -198,11 +198,11 @@ func (m *pictureModel) fill(p *Picture, s stretch) error {
 func newTraceModel(t *Trace, trail *Trail) *traceModel {
 	m := &traceModel{
 		Data: t.Data.model(), Fit: t.Fit.model(), Residual: t.Residual.model(),
-		Truth: t.Truth.spikes().model(), TrueSignal: t.TrueSignal.model(), Stops: []stopModel{},
+		Truth: t.Truth.spikes(false).model(), TrueSignal: t.TrueSignal.model(), Stops: []stopModel{},
 	}
 	if trail != nil {
 		for _, stop := range trail.Stops {
-			m.Stops = append(m.Stops, stopModel{stop.Point, stop.X.spikes().model(), stop.Signal.model()})
+			m.Stops = append(m.Stops, stopModel{stop.Point, stop.X.spikes(true).model(), stop.Signal.model()})
 		}
 	}
 	return m
@@ -223,15 +223,16 @@ func (c *Curve) model() *curveModel {
 	return &curveModel{numbers{c.X, 8}, numbers{c.Y, digits}}
 }
 
-// spikes drops the entries too small to see, but not those at the ends.
-func (c *Curve) spikes() *Curve {
+// spikes drops the entries too small to see. It can keep the two at the ends,
+// which hold an axis to the whole vector.
+func (c *Curve) spikes(keepEnds bool) *Curve {
 	if c == nil || len(c.Y) == 0 {
 		return c
 	}
 	visible := 1e-3 * max(-slices.Min(c.Y), slices.Max(c.Y))
 	kept := &Curve{}
 	for i, y := range c.Y {
-		if math.Abs(y) > visible || i == 0 || i == len(c.Y)-1 {
+		if math.Abs(y) > visible || (keepEnds && (i == 0 || i == len(c.Y)-1)) {
 			kept.X, kept.Y = append(kept.X, c.X[i]), append(kept.Y, y)
 		}
 	}

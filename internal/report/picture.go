@@ -63,7 +63,7 @@ func AddRow[T Real](b *Binner, x, y int, values []T) {
 	for room := b.factor - x%b.factor; len(values) > 0; room = b.factor {
 		room = min(room, len(values))
 		for _, v := range values[:room] {
-			if v-v == 0 { // finite
+			if isFinite(v) {
 				b.sums[bin] += float64(v)
 				b.counts[bin]++
 			}
@@ -84,5 +84,7 @@ func (b *Binner) Picture() *Picture {
 	}
 	return p
 }
+
+func isFinite[T Real](v T) bool { return math.Abs(float64(v)) <= math.MaxFloat64 }
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }

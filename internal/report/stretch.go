@@ -30,7 +30,7 @@ const (
 func finiteSorted(p *Picture) []float64 {
 	values := make([]float64, 0, len(p.Values))
 	for _, v := range p.Values {
-		if v-v == 0 {
+		if isFinite(v) {
 			values = append(values, float64(v))
 		}
 	}
@@ -64,7 +64,7 @@ func lightStretch(p *Picture) stretch {
 func sparseStretch(p *Picture) stretch {
 	var white float64
 	for _, v := range p.Values {
-		if v-v == 0 {
+		if isFinite(v) {
 			white = max(white, math.Abs(float64(v)))
 		}
 	}
@@ -100,7 +100,7 @@ type coding struct {
 func encode(p *Picture, s stretch) (*image.Gray, coding) {
 	low, high := s.Black, s.Black // so that Black, usually 0, is stored exactly
 	for _, v := range p.Values {
-		if v-v == 0 {
+		if isFinite(v) {
 			low, high = min(low, float64(v)), max(high, float64(v))
 		}
 	}
@@ -111,7 +111,7 @@ func encode(p *Picture, s stretch) (*image.Gray, coding) {
 
 	grey := image.NewGray(image.Rect(0, 0, p.Width, p.Height))
 	for i, v := range p.Values {
-		if v-v == 0 {
+		if isFinite(v) {
 			grey.Pix[i] = uint8(math.Round(compand(float64(v))/step) - c.First)
 		}
 	}

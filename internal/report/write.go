@@ -32,6 +32,8 @@ type layout struct {
 	Script    template.JS
 	Model     template.JS
 	HasScenes bool
+	// Adrift is set if points that were not asked to converge have not.
+	Adrift    bool
 	ShownRows []pathtable.Row
 	Warnings  []string
 	Stages    []stage
@@ -74,6 +76,7 @@ func Write(w io.Writer, page *Page) error {
 		Page: page, Version: version.String(),
 		Style: template.CSS(style), Script: template.JS(script), Model: template.JS(data),
 		HasScenes: len(m.Scenes) > 0, ShownRows: rows, Warnings: warnings, Stages: stages(page.Stages),
+		Adrift: slices.ContainsFunc(page.Rows, func(r pathtable.Row) bool { return r.Adrift(page.Tol) }),
 	})
 	if err != nil {
 		return err

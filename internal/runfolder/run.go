@@ -20,8 +20,11 @@ type Run struct {
 	// Settings holds every setting as resolved, in a type of the command's.
 	Settings any `json:"settings"`
 	// Noise is a number where the noise level is one, and words otherwise.
-	Noise     any  `json:"noise"`
+	Noise any `json:"noise"`
+	// Converged is set if every point met the tolerance. Fixed is set if some
+	// did not, and none of those was asked to.
 	Converged bool `json:"converged"`
+	Fixed     bool `json:"fixed,omitempty"`
 	// Result holds the command's own findings, such as a count of sources.
 	Result   any      `json:"result,omitempty"`
 	Warnings []string `json:"warnings"`
@@ -29,6 +32,9 @@ type Run struct {
 	Seconds float64            `json:"seconds"`
 	Stages  map[string]float64 `json:"stages"`
 }
+
+// Succeeded reports whether every point that should have converged did.
+func (r *Run) Succeeded() bool { return r.Converged || r.Fixed }
 
 // Finish writes run.json, which marks the run as finished, and drops the
 // checkpoints. Every other output must have been written.

@@ -25,8 +25,7 @@ function showTrace({ data, fit, residual, truth, trueSignal, stops }) {
     const chart = new Chart(parent, { title, zero: mark === "stems", range }, seriesAt(Infinity));
     followers.push((point) => chart.update({ series: seriesAt(point) }));
   };
-  const spikes = truth && { x: truth.x.filter((_, i) => truth.y[i]), y: truth.y.filter(Boolean) };
-  follow(stops[0].signal ? "Jumps" : "The unknown x", "x", "stems", spikes, { mark: "rings" });
+  follow(stops[0].signal ? "Jumps" : "The unknown x", "x", "stems", truth, { mark: "rings" });
   if (stops[0].signal) follow("Rebuilt signal", "signal", "line", trueSignal, { style: "dashed" });
 }
 
