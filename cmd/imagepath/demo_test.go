@@ -153,7 +153,7 @@ func TestBadFlagsAreNamedAndLeaveNothing(t *testing.T) {
 		"stars deconv":                        "at most 1",
 		"--size 127":                          "127",
 		"--size 0":                            "--size 0",
-		"--size 500000":                       "needs about",
+		"--size 500000":                       "500000",
 		"deconv --size 200":                   "200",
 		"--noise 0":                           "--noise",
 		"--noise NaN":                         "noise",

@@ -12,6 +12,8 @@ const (
 	// The slider stops at no more points than these.
 	maxPictureStops = 10
 	maxCurveStops   = 60
+	// A long vector has fewer stops, so that its curves hold about this many entries in all.
+	curveBudget = 30_000
 	// Coefficients are sampled at no more points than this.
 	maxSamples = 120
 	// Which entries end large is not known until the end, so the trail
@@ -76,7 +78,7 @@ func (t *Trail) Add(point int, x, signal []float64) {
 		if centre, ok := t.Centre(); ok {
 			t.Detail = append(t.Detail, Step{point, Crop(x, t.Width, centre, t.Cell)})
 		}
-	case t.Height == 0 && t.among(point, maxCurveStops):
+	case t.Height == 0 && t.among(point, min(maxCurveStops, curveBudget/min(len(x), 2*curveBins))):
 		stop := Stop{Point: point, X: NewCurve(x, 0, t.Cell)}
 		if signal != nil {
 			stop.Signal = NewCurve(signal, 0, t.Cell)

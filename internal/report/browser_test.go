@@ -1,0 +1,104 @@
+package report
+
+import (
+	"context"
+	"encoding/json"
+	"math"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+)
+
+// seen is what testdata/probe.js found in the page.
+type seen struct {
+	Errors, Warnings, Figures                     []string
+	Title, Position                               string
+	Start, End                                    []float64
+	Broken                                        bool
+	SliderWorks, MarkersWork, ZoomWorks, TabsWork bool
+}
+
+func browse(t *testing.T, page *Page) seen {
+	t.Helper()
+	browser, err := exec.LookPath("chromium")
+	if err != nil || testing.Short() {
+		t.Skip("needs chromium, and is not short")
+	}
+	probe, err := os.ReadFile("testdata/probe.js")
+	if err != nil {
+		t.Fatal(err)
+	}
+	dir := t.TempDir()
+	file := filepath.Join(dir, "report.html")
+	if err := os.WriteFile(file, []byte(render(t, page)+"<script>"+string(probe)+"</script>"), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	args := []string{
+		"--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+		"--disable-component-update", "--disable-sync", "--host-resolver-rules=MAP * ~NOTFOUND",
+		"--user-data-dir=" + filepath.Join(dir, "profile"), "--window-size=1000,900", "--virtual-time-budget=20000", "--dump-dom",
+	}
+	if os.Geteuid() == 0 {
+		args = append(args, "--no-sandbox") // it will not start as root otherwise
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	defer cancel()
+	dom, err := exec.CommandContext(ctx, browser, append(args, file)...).Output()
+	_, rest, _ := strings.Cut(string(dom), "<body data-ready=\"true\">seen:")
+	encoded, _, found := strings.Cut(rest, ":seen")
+	if err != nil || !found {
+		t.Fatalf("the page did not finish loading: %v\n%s", err, dom[max(0, len(dom)-500):])
+	}
+	var s seen
+	text, err := url.PathUnescape(encoded)
+	if err == nil {
+		err = json.Unmarshal([]byte(text), &s)
+	}
+	if err != nil || len(s.Errors) > 0 || s.Broken {
+		t.Fatalf("%v; the page showed %+v", err, s)
+	}
+	return s
+}
+
+func expectFigures(t *testing.T, s seen, want ...string) {
+	t.Helper()
+	if !slices.Equal(s.Figures, want) {
+		t.Errorf("the figures are %q, want %q", s.Figures, want)
+	}
+}
+
+func TestBrowserShowsImagesAndKeepsNamesAsText(t *testing.T) {
+	page := imagePage(400, 2)
+	page.Title, page.Warnings = awkwardName, []string{awkwardName}
+	page.Scenes[0].Upward = true
+	s := browse(t, page)
+	if s.Title != awkwardName || !slices.Equal(s.Warnings, page.Warnings) {
+		t.Errorf("the title reads %q and the warnings %q", s.Title, s.Warnings)
+	}
+	expectFigures(t, s, "Data", "Result", "Residual", "Coefficient paths", "Non-zeros", "Energy", "Convergence", "Work")
+	// The source is one cell in a picture larger than its panel, and the first row is at the bottom.
+	near := func(got []float64, x, y float64) bool { return math.Hypot(got[0]-x, got[1]-y) < 0.01 }
+	if !near(s.Start, 0.25, 0.875) || !near(s.End, 0.5, 0.875) {
+		t.Errorf("the source moves from %v to %v", s.Start, s.End)
+	}
+	if !s.SliderWorks || !s.MarkersWork || !s.ZoomWorks || !s.TabsWork || !strings.HasPrefix(s.Position, "Point 0 r 1.5") {
+		t.Errorf("a control does nothing: %+v", s)
+	}
+}
+
+func TestBrowserShowsTracesWithAwkwardNumbers(t *testing.T) {
+	page := tracePage(5000, 40)
+	page.Folds = true
+	page.Rows[1].Gradient, page.Rows[2].Energy, page.Rows[3].MinEigenvalue = 0, math.Inf(1), math.NaN()
+	s := browse(t, page)
+	expectFigures(t, s, "Data", "Residual", "Jumps", "Rebuilt signal",
+		"Coefficient paths", "Non-zeros", "Smallest eigenvalue", "Energy", "Convergence", "Work")
+	if !s.SliderWorks {
+		t.Error("the slider does not change the traces")
+	}
+}
