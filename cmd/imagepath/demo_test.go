@@ -31,16 +31,17 @@ func outputRun(t *testing.T, dir string) (run runfolder.Run) {
 	return run
 }
 
-// pathRows returns the rows of path.csv, without the column of times.
+// pathRows returns the rows of path.csv, without the times and the counts of
+// products, which depend on where a run was resumed.
 func pathRows(t *testing.T, dir string) [][]string {
 	t.Helper()
 	rows, err := csv.NewReader(bytes.NewReader(outputFile(t, dir, runfolder.PathFile))).ReadAll()
 	if err != nil {
 		t.Fatal(err)
 	}
-	const seconds = 12
+	const applies, seconds = 8, 12
 	for _, row := range rows {
-		row[seconds] = ""
+		row[applies], row[seconds] = "", ""
 	}
 	return rows[1:]
 }

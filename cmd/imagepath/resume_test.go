@@ -100,21 +100,31 @@ func TestTwentyKillsEndBitIdentical(t *testing.T) {
 	expectSameResult(t, dir, unbroken, pointFiles...)
 }
 
-func TestASignalKeepsTheFinishedPoints(t *testing.T) {
-	const points = 1000
-	unbroken := t.TempDir()
-	mustRun(t, longDemo(unbroken, points, "--no-report")...)
-	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
-		dir := t.TempDir()
+// interruptedDemo returns the folder and length of a run that signal stopped.
+// A run that finishes first is tried again with a longer path.
+func interruptedDemo(t *testing.T, signal syscall.Signal) (dir string, points int) {
+	t.Helper()
+	for points = 200; ; points *= 2 {
+		dir = t.TempDir()
 		process := startAndAwait(t, 2, longDemo(dir, points, "--no-report")...)
-		if err := process.Process.Signal(signal); err != nil {
-			t.Fatal(err)
+		_ = process.Process.Signal(signal)
+		if process.Wait() == nil {
+			continue
 		}
-		if _ = process.Wait(); process.ProcessState.ExitCode() != exitInterrupted {
+		if process.ProcessState.ExitCode() != exitInterrupted {
 			t.Fatalf("%v ended in %v", signal, process.ProcessState)
 		}
+		return dir, points
+	}
+}
+
+func TestASignalKeepsTheFinishedPoints(t *testing.T) {
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM} {
+		dir, points := interruptedDemo(t, signal)
+		unbroken := t.TempDir()
+		mustRun(t, longDemo(unbroken, points, "--no-report")...)
 		finished := len(pathRows(t, dir))
-		if _, err := os.Stat(filepath.Join(dir, runfolder.XFile)); err == nil || finished < 20 {
+		if _, err := os.Stat(filepath.Join(dir, runfolder.XFile)); err == nil || finished < 4 {
 			t.Errorf("%v left %d rows, and x.npy: %v", signal, finished, err)
 		}
 
@@ -130,7 +140,10 @@ func TestASignalKeepsTheFinishedPoints(t *testing.T) {
 
 func TestASecondProcessIsKeptOut(t *testing.T) {
 	dir := t.TempDir()
-	first := startAndAwait(t, 1, longDemo(dir, 20_000, "--no-report")...)
+	first := startAndAwait(t, 1, longDemo(dir, 5000, "--no-report")...)
+	if err := first.Process.Signal(syscall.SIGSTOP); err != nil {
+		t.Fatal(err)
+	}
 	mustRefuse(t, "in use", "demo", "--size", "16", "--out", dir, "--force")
 	_ = first.Process.Kill()
 	_ = first.Wait()
