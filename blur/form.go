@@ -23,14 +23,16 @@ type product struct {
 // cheapestForm goes by counts of operations alone. Timing the forms would make
 // the result's last bits differ from run to run.
 func cheapestForm(k kernel) form {
-	tiling, cost := cheapestTiling(k)
-	switch {
-	case k.separable() && separableCost(k) <= cost:
-		return separableForm(k)
-	case directCost(k) <= cost:
-		return directForm(k)
+	build, cost := directForm, directCost(k)
+	if k.separable() && separableCost(k) <= cost {
+		build, cost = separableForm, separableCost(k)
 	}
-	return fourierForm(k, tiling)
+	if cost > leastFourierCost(k) {
+		if t, fourierCost := cheapestTiling(k); fourierCost < cost {
+			return fourierForm(k, t)
+		}
+	}
+	return build(k)
 }
 
 // engine runs a form on the worker pool.

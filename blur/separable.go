@@ -38,7 +38,7 @@ func separableForm(k kernel) form {
 	}
 
 	cells := oddLines(x.seenBy(span{0, s.forward.width}).len())
-	forwardScratch := cells * (fir.Block + y.seenBy(span{0, fir.Block}).len())
+	forwardScratch := (cells + fir.Block) * (fir.Block + y.seenBy(span{0, fir.Block}).len())
 	cells = oddLines(s.adjoint.width * x.Stride)
 	adjointScratch := cells*(s.adjoint.height+y.terms(0)+2*fir.Block) + (s.adjoint.width+x.terms(0))*fir.Block
 	return form{
@@ -67,8 +67,7 @@ func (s *separable) apply(dst, x image, task int, scratch []float64) {
 	seenRows, seenCols := s.y.seenBy(span{rows.lo, rows.lo + fir.Block}), s.x.seenBy(cols)
 	inside, cells := seenCols.within(x.Pitch), oddLines(s.x.seenBy(span{0, s.forward.width}).len())
 
-	lanes := carve(&scratch, cells, fir.Block)
-	clearOutside(lanes, seenCols, inside)
+	lanes := carve(&scratch, cells+fir.Block, fir.Block)
 	if inside.len() > 0 {
 		src := carve(&scratch, seenRows.len(), cells)
 		if seenRows.lo >= 0 && (seenRows.hi-1)*x.Pitch+inside.lo+roundUp(inside.len(), fir.Block) <= len(x.Values) {
@@ -76,8 +75,9 @@ func (s *separable) apply(dst, x image, task int, scratch []float64) {
 		} else {
 			x.window(src, seenRows, inside)
 		}
-		s.downY.ApplyTransposed(lanes.From(inside.lo-seenCols.lo, 0), src, fir.Block, inside.len())
+		s.downY.ApplyToLanes(lanes.From(inside.lo-seenCols.lo, 0).Values, src, inside.len())
 	}
+	clearOutside(lanes, seenCols, inside)
 	s.downX.ApplyTransposed(dst.From(rows.lo, cols.lo), lanes, cols.len(), rows.len())
 }
 

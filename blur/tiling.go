@@ -79,6 +79,12 @@ func (t tiling) cost() float64 {
 	return count * (phases + 1) * elements * each
 }
 
+// leastFourierCost spares a narrow PSF the search for a tiling.
+func leastFourierCost(k kernel) float64 {
+	elements := float64(k.y.Pixels) * float64(k.x.Pixels) / fft.Element
+	return float64(k.y.Stride*k.x.Stride+1) * elements * (cyclesPerPlane + 4*cyclesPerPass)
+}
+
 func cheapestTiling(k kernel) (best tiling, cost float64) {
 	cost = math.Inf(1)
 	across := k.x.cuts(1)

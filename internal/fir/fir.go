@@ -29,6 +29,9 @@ func (m Matrix) first(rows, cols int) *float64 {
 }
 
 // Filter is a sum of runs of taps. Its zero value, with a Stride, has none.
+//
+// Its input must be large enough for the outputs rounded up to whole blocks, though
+// the excess has no effect on the result.
 type Filter struct {
 	Stride int // input rows from one output row to the next, and from tap to tap
 
@@ -47,9 +50,8 @@ func (f *Filter) Add(row, col int, weights []float64) {
 	f.lastRow, f.lastCol = max(f.lastRow, row+(len(weights)-1)*f.Stride), max(f.lastCol, col)
 }
 
-// Reads returns how much input must exist for rows×cols outputs. It is what whole
-// blocks need, though the excess has no effect on the result.
-func (f *Filter) Reads(rows, cols int) (inputRows, inputCols int) {
+// reads returns how much input must exist for rows×cols outputs.
+func (f *Filter) reads(rows, cols int) (inputRows, inputCols int) {
 	return (wholeBlocks(rows)-1)*f.Stride + f.lastRow + 1, wholeBlocks(cols) + f.lastCol
 }
 
@@ -62,9 +64,9 @@ func (f *Filter) Apply(dst, src Matrix, rows, cols int) {
 	case !vec.AVX2 || len(f.runs) == 0:
 		f.portable(dst.Values, dst.Pitch, 1, src, rows, cols)
 	case vec.AVX512:
-		filterAVX512(dst.first(rows, cols), dst.Pitch, src.first(f.Reads(rows, cols)), src.Pitch, f.Stride, rows, cols, f.runs, &f.weights[0])
+		filterAVX512(dst.first(rows, cols), dst.Pitch, src.first(f.reads(rows, cols)), src.Pitch, f.Stride, rows, cols, f.runs, &f.weights[0])
 	default:
-		filterAVX2(dst.first(rows, cols), dst.Pitch, src.first(f.Reads(rows, cols)), src.Pitch, f.Stride, rows, cols, f.runs, &f.weights[0])
+		filterAVX2(dst.first(rows, cols), dst.Pitch, src.first(f.reads(rows, cols)), src.Pitch, f.Stride, rows, cols, f.runs, &f.weights[0])
 	}
 }
 
@@ -75,37 +77,55 @@ func (f *Filter) ApplyTransposed(dst, src Matrix, rows, cols int) {
 	case !vec.AVX2 || len(f.runs) == 0:
 		f.portable(dst.Values, 1, dst.Pitch, src, rows, cols)
 	case vec.AVX512:
-		filterTransposedAVX512(dst.first(cols, rows), dst.Pitch, src.first(f.Reads(rows, cols)), src.Pitch, f.Stride, rows, cols, f.runs, &f.weights[0])
+		filterTransposedAVX512(dst.first(cols, rows), dst.Pitch, src.first(f.reads(rows, cols)), src.Pitch, f.Stride, rows, cols, f.runs, &f.weights[0])
 	default:
-		filterTransposedAVX2(dst.first(cols, rows), dst.Pitch, src.first(f.Reads(rows, cols)), src.Pitch, f.Stride, rows, cols, f.runs, &f.weights[0])
+		filterTransposedAVX2(dst.first(cols, rows), dst.Pitch, src.first(f.reads(rows, cols)), src.Pitch, f.Stride, rows, cols, f.runs, &f.weights[0])
 	}
 }
 
+// ApplyToLanes is ApplyTransposed for one block of rows and a dst whose pitch is
+// Block. It overwrites whole blocks, and is not slowed by any pitch of src.
+func (f *Filter) ApplyToLanes(dst []float64, src Matrix, cols int) {
+	dst = dst[:wholeBlocks(cols)*Block]
+	switch {
+	case cols <= 0:
+	case !vec.AVX2 || len(f.runs) == 0:
+		f.portable(dst, 1, Block, src, Block, cols)
+	case vec.AVX512:
+		filterToLanesAVX512(&dst[0], src.first(f.reads(Block, cols)), src.Pitch, f.Stride, cols, f.runs, &f.weights[0])
+	default:
+		filterToLanesAVX2(&dst[0], src.first(f.reads(Block, cols)), src.Pitch, f.Stride, cols, f.runs, &f.weights[0])
+	}
+}
+
+// portable takes four columns at a time. More would not fit in the registers, as
+// the compiler forms all of the products before it adds any.
 func (f *Filter) portable(dst []float64, rowStep, colStep int, src Matrix, rows, cols int) {
 	step := f.Stride * src.Pitch
-	for j := 0; j < cols; j += Block {
-		for i := range rows {
-			sums := f.sums(src, i*step+j, step)
-			for k, sum := range sums[:min(Block, cols-j)] {
+	for i := range rows {
+		for j := 0; j < cols; j += 4 {
+			var a, b, c, d float64
+			weights := f.weights
+			for run := f.runs; len(run) >= 3; run = run[3:] {
+				a, b, c, d = addRun(a, b, c, d, weights[:run[2]], src.Values, i*step+j+run[0]*src.Pitch+run[1], step)
+				weights = weights[run[2]:]
+			}
+			sums := [...]float64{a, b, c, d}
+			for k, sum := range sums[:min(len(sums), cols-j)] {
 				dst[i*rowStep+(j+k)*colStep] = sum
 			}
 		}
 	}
 }
 
-// sums returns a row of one block. The compiler keeps only scalars in registers.
-func (f *Filter) sums(src Matrix, origin, step int) [Block]float64 {
-	var s0, s1, s2, s3, s4, s5, s6, s7 float64
-	weights := f.weights
-	for run := f.runs; len(run) >= 3; run = run[3:] {
-		at := origin + run[0]*src.Pitch + run[1]
-		for _, w := range weights[:run[2]] {
-			x := (*[Block]float64)(src.Values[at : at+Block])
-			s0, s1, s2, s3 = s0+w*x[0], s1+w*x[1], s2+w*x[2], s3+w*x[3]
-			s4, s5, s6, s7 = s4+w*x[4], s5+w*x[5], s6+w*x[6], s7+w*x[7]
-			at += step
-		}
-		weights = weights[run[2]:]
+// addRun is a function of its own so that its loop has every register.
+//
+//go:noinline
+func addRun(a, b, c, d float64, weights, src []float64, at, step int) (_, _, _, _ float64) {
+	for _, w := range weights {
+		x := (*[4]float64)(src[at : at+4])
+		a, b, c, d = a+w*x[0], b+w*x[1], c+w*x[2], d+w*x[3]
+		at += step
 	}
-	return [Block]float64{s0, s1, s2, s3, s4, s5, s6, s7}
+	return a, b, c, d
 }

@@ -11,6 +11,9 @@ func filterAVX2(dst *float64, dstPitch int, src *float64, srcPitch int, stride i
 func filterTransposedAVX2(dst *float64, dstPitch int, src *float64, srcPitch int, stride int, rows int, cols int, runs []int, weights *float64)
 
 //go:noescape
+func filterToLanesAVX2(dst *float64, src *float64, srcPitch int, stride int, cols int, runs []int, weights *float64)
+
+//go:noescape
 func transposeAVX2(dst *float64, dstPitch int, dstStep int, src *float64, srcPitch int, srcStep int, count int)
 
 //go:noescape
@@ -18,6 +21,9 @@ func filterAVX512(dst *float64, dstPitch int, src *float64, srcPitch int, stride
 
 //go:noescape
 func filterTransposedAVX512(dst *float64, dstPitch int, src *float64, srcPitch int, stride int, rows int, cols int, runs []int, weights *float64)
+
+//go:noescape
+func filterToLanesAVX512(dst *float64, src *float64, srcPitch int, stride int, cols int, runs []int, weights *float64)
 
 //go:noescape
 func transposeAVX512(dst *float64, dstPitch int, dstStep int, src *float64, srcPitch int, srcStep int, count int)

@@ -27,6 +27,7 @@ band:
 	MOVQ DX, 8(SP)
 
 tile:
+	MOVQ   weights+80(FP), AX
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -35,16 +36,15 @@ tile:
 	VXORPD Y5, Y5, Y5
 	VXORPD Y6, Y6, Y6
 	VXORPD Y7, Y7, Y7
-	MOVQ   runs_base+56(FP), AX
-	MOVQ   runs_len+64(FP), DX
-	MOVQ   weights+80(FP), R10
+	MOVQ   runs_base+56(FP), DX
+	MOVQ   runs_len+64(FP), R10
 
 run:
 	MOVQ    srcPitch+24(FP), R11
-	IMULQ   (AX), R11
-	ADDQ    8(AX), R11
+	IMULQ   (DX), R11
+	ADDQ    8(DX), R11
 	LEAQ    (R8)(R11*8), R11
-	MOVQ    16(AX), R12
+	MOVQ    16(DX), R12
 	VMOVUPD (R11), Y8
 	ADDQ    BX, R11
 	VMOVUPD (R11), Y9
@@ -61,8 +61,8 @@ run:
 	ADDQ    BX, R11
 
 taps:
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y8, Y15, Y0
 	VMOVUPD      (R11), Y8
 	ADDQ         BX, R11
@@ -75,8 +75,8 @@ taps:
 	VFMADD231PD  Y8, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y9, Y15, Y0
 	VMOVUPD      (R11), Y9
 	ADDQ         BX, R11
@@ -89,8 +89,8 @@ taps:
 	VFMADD231PD  Y9, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y10, Y15, Y0
 	VMOVUPD      (R11), Y10
 	ADDQ         BX, R11
@@ -103,8 +103,8 @@ taps:
 	VFMADD231PD  Y10, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y11, Y15, Y0
 	VMOVUPD      (R11), Y11
 	ADDQ         BX, R11
@@ -117,8 +117,8 @@ taps:
 	VFMADD231PD  Y11, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y12, Y15, Y0
 	VMOVUPD      (R11), Y12
 	ADDQ         BX, R11
@@ -131,8 +131,8 @@ taps:
 	VFMADD231PD  Y12, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y13, Y15, Y0
 	VMOVUPD      (R11), Y13
 	ADDQ         BX, R11
@@ -145,8 +145,8 @@ taps:
 	VFMADD231PD  Y13, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y14, Y15, Y0
 	VMOVUPD      (R11), Y14
 	ADDQ         BX, R11
@@ -161,8 +161,8 @@ taps:
 	JNZ          taps
 
 summed:
-	ADDQ    $+24, AX
-	SUBQ    $+3, DX
+	ADDQ    $+24, DX
+	SUBQ    $+3, R10
 	JG      run
 	MOVQ    DI, AX
 	CMPQ    R9, $+4
@@ -287,6 +287,7 @@ band:
 	MOVQ DX, 8(SP)
 
 tile:
+	MOVQ   weights+80(FP), AX
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -295,16 +296,15 @@ tile:
 	VXORPD Y5, Y5, Y5
 	VXORPD Y6, Y6, Y6
 	VXORPD Y7, Y7, Y7
-	MOVQ   runs_base+56(FP), AX
-	MOVQ   runs_len+64(FP), DX
-	MOVQ   weights+80(FP), R10
+	MOVQ   runs_base+56(FP), DX
+	MOVQ   runs_len+64(FP), R10
 
 run:
 	MOVQ    srcPitch+24(FP), R11
-	IMULQ   (AX), R11
-	ADDQ    8(AX), R11
+	IMULQ   (DX), R11
+	ADDQ    8(DX), R11
 	LEAQ    (R8)(R11*8), R11
-	MOVQ    16(AX), R12
+	MOVQ    16(DX), R12
 	VMOVUPD (R11), Y8
 	ADDQ    BX, R11
 	VMOVUPD (R11), Y9
@@ -321,8 +321,8 @@ run:
 	ADDQ    BX, R11
 
 taps:
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y8, Y15, Y0
 	VMOVUPD      (R11), Y8
 	ADDQ         BX, R11
@@ -335,8 +335,8 @@ taps:
 	VFMADD231PD  Y8, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y9, Y15, Y0
 	VMOVUPD      (R11), Y9
 	ADDQ         BX, R11
@@ -349,8 +349,8 @@ taps:
 	VFMADD231PD  Y9, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y10, Y15, Y0
 	VMOVUPD      (R11), Y10
 	ADDQ         BX, R11
@@ -363,8 +363,8 @@ taps:
 	VFMADD231PD  Y10, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y11, Y15, Y0
 	VMOVUPD      (R11), Y11
 	ADDQ         BX, R11
@@ -377,8 +377,8 @@ taps:
 	VFMADD231PD  Y11, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y12, Y15, Y0
 	VMOVUPD      (R11), Y12
 	ADDQ         BX, R11
@@ -391,8 +391,8 @@ taps:
 	VFMADD231PD  Y12, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y13, Y15, Y0
 	VMOVUPD      (R11), Y13
 	ADDQ         BX, R11
@@ -405,8 +405,8 @@ taps:
 	VFMADD231PD  Y13, Y15, Y7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Y15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Y15
+	ADDQ         $+8, AX
 	VFMADD231PD  Y14, Y15, Y0
 	VMOVUPD      (R11), Y14
 	ADDQ         BX, R11
@@ -421,8 +421,8 @@ taps:
 	JNZ          taps
 
 summed:
-	ADDQ       $+24, AX
-	SUBQ       $+3, DX
+	ADDQ       $+24, DX
+	SUBQ       $+3, R10
 	JG         run
 	MOVQ       DI, AX
 	MOVQ       SI, DX
@@ -541,6 +541,220 @@ skip6:
 	VZEROUPPER
 	RET
 
+// func filterToLanesAVX2(dst *float64, src *float64, srcPitch int, stride int, cols int, runs []int, weights *float64)
+// Requires: AVX, FMA3
+TEXT ·filterToLanesAVX2(SB), NOSPLIT, $0-72
+	MOVQ  srcPitch+16(FP), AX
+	SHLQ  $0x03, AX
+	MOVQ  weights+64(FP), CX
+	MOVQ  stride+24(FP), DX
+	IMULQ DX, AX
+	MOVQ  runs_base+40(FP), DX
+	MOVQ  runs_len+48(FP), BX
+
+run:
+	MOVQ dst+0(FP), SI
+	MOVQ src+8(FP), DI
+	MOVQ cols+32(FP), R8
+
+tile:
+	MOVQ   runs_len+48(FP), R9
+	CMPQ   BX, R9
+	JNE    unequal9
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	JMP    done10
+
+unequal9:
+	VMOVUPD (SI), Y0
+	VMOVUPD 32(SI), Y1
+	VMOVUPD 64(SI), Y2
+	VMOVUPD 96(SI), Y3
+	VMOVUPD 128(SI), Y4
+	VMOVUPD 160(SI), Y5
+	VMOVUPD 192(SI), Y6
+	VMOVUPD 224(SI), Y7
+
+done10:
+	MOVQ    CX, R9
+	MOVQ    srcPitch+16(FP), R10
+	IMULQ   (DX), R10
+	ADDQ    8(DX), R10
+	LEAQ    (DI)(R10*8), R10
+	MOVQ    16(DX), R11
+	VMOVUPD (R10), Y8
+	ADDQ    AX, R10
+	VMOVUPD (R10), Y9
+	ADDQ    AX, R10
+	VMOVUPD (R10), Y10
+	ADDQ    AX, R10
+	VMOVUPD (R10), Y11
+	ADDQ    AX, R10
+	VMOVUPD (R10), Y12
+	ADDQ    AX, R10
+	VMOVUPD (R10), Y13
+	ADDQ    AX, R10
+	VMOVUPD (R10), Y14
+	ADDQ    AX, R10
+
+taps:
+	VBROADCASTSD (R9), Y15
+	ADDQ         $+8, R9
+	VFMADD231PD  Y8, Y15, Y0
+	VMOVUPD      (R10), Y8
+	ADDQ         AX, R10
+	VFMADD231PD  Y9, Y15, Y1
+	VFMADD231PD  Y10, Y15, Y2
+	VFMADD231PD  Y11, Y15, Y3
+	VFMADD231PD  Y12, Y15, Y4
+	VFMADD231PD  Y13, Y15, Y5
+	VFMADD231PD  Y14, Y15, Y6
+	VFMADD231PD  Y8, Y15, Y7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Y15
+	ADDQ         $+8, R9
+	VFMADD231PD  Y9, Y15, Y0
+	VMOVUPD      (R10), Y9
+	ADDQ         AX, R10
+	VFMADD231PD  Y10, Y15, Y1
+	VFMADD231PD  Y11, Y15, Y2
+	VFMADD231PD  Y12, Y15, Y3
+	VFMADD231PD  Y13, Y15, Y4
+	VFMADD231PD  Y14, Y15, Y5
+	VFMADD231PD  Y8, Y15, Y6
+	VFMADD231PD  Y9, Y15, Y7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Y15
+	ADDQ         $+8, R9
+	VFMADD231PD  Y10, Y15, Y0
+	VMOVUPD      (R10), Y10
+	ADDQ         AX, R10
+	VFMADD231PD  Y11, Y15, Y1
+	VFMADD231PD  Y12, Y15, Y2
+	VFMADD231PD  Y13, Y15, Y3
+	VFMADD231PD  Y14, Y15, Y4
+	VFMADD231PD  Y8, Y15, Y5
+	VFMADD231PD  Y9, Y15, Y6
+	VFMADD231PD  Y10, Y15, Y7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Y15
+	ADDQ         $+8, R9
+	VFMADD231PD  Y11, Y15, Y0
+	VMOVUPD      (R10), Y11
+	ADDQ         AX, R10
+	VFMADD231PD  Y12, Y15, Y1
+	VFMADD231PD  Y13, Y15, Y2
+	VFMADD231PD  Y14, Y15, Y3
+	VFMADD231PD  Y8, Y15, Y4
+	VFMADD231PD  Y9, Y15, Y5
+	VFMADD231PD  Y10, Y15, Y6
+	VFMADD231PD  Y11, Y15, Y7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Y15
+	ADDQ         $+8, R9
+	VFMADD231PD  Y12, Y15, Y0
+	VMOVUPD      (R10), Y12
+	ADDQ         AX, R10
+	VFMADD231PD  Y13, Y15, Y1
+	VFMADD231PD  Y14, Y15, Y2
+	VFMADD231PD  Y8, Y15, Y3
+	VFMADD231PD  Y9, Y15, Y4
+	VFMADD231PD  Y10, Y15, Y5
+	VFMADD231PD  Y11, Y15, Y6
+	VFMADD231PD  Y12, Y15, Y7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Y15
+	ADDQ         $+8, R9
+	VFMADD231PD  Y13, Y15, Y0
+	VMOVUPD      (R10), Y13
+	ADDQ         AX, R10
+	VFMADD231PD  Y14, Y15, Y1
+	VFMADD231PD  Y8, Y15, Y2
+	VFMADD231PD  Y9, Y15, Y3
+	VFMADD231PD  Y10, Y15, Y4
+	VFMADD231PD  Y11, Y15, Y5
+	VFMADD231PD  Y12, Y15, Y6
+	VFMADD231PD  Y13, Y15, Y7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Y15
+	ADDQ         $+8, R9
+	VFMADD231PD  Y14, Y15, Y0
+	VMOVUPD      (R10), Y14
+	ADDQ         AX, R10
+	VFMADD231PD  Y8, Y15, Y1
+	VFMADD231PD  Y9, Y15, Y2
+	VFMADD231PD  Y10, Y15, Y3
+	VFMADD231PD  Y11, Y15, Y4
+	VFMADD231PD  Y12, Y15, Y5
+	VFMADD231PD  Y13, Y15, Y6
+	VFMADD231PD  Y14, Y15, Y7
+	DECQ         R11
+	JNZ          taps
+
+summed:
+	CMPQ       BX, $+3
+	JNE        unequal11
+	VUNPCKLPD  Y1, Y0, Y8
+	VUNPCKHPD  Y1, Y0, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y8, Y3
+	VPERM2F128 $0x31, Y1, Y8, Y1
+	VPERM2F128 $0x20, Y2, Y0, Y8
+	VPERM2F128 $0x31, Y2, Y0, Y0
+	VMOVUPD    Y3, (SI)
+	VMOVUPD    Y8, 64(SI)
+	VMOVUPD    Y1, 128(SI)
+	VMOVUPD    Y0, 192(SI)
+	VUNPCKLPD  Y5, Y4, Y0
+	VUNPCKHPD  Y5, Y4, Y1
+	VUNPCKLPD  Y7, Y6, Y2
+	VUNPCKHPD  Y7, Y6, Y3
+	VPERM2F128 $0x20, Y2, Y0, Y4
+	VPERM2F128 $0x31, Y2, Y0, Y0
+	VPERM2F128 $0x20, Y3, Y1, Y2
+	VPERM2F128 $0x31, Y3, Y1, Y1
+	VMOVUPD    Y4, 32(SI)
+	VMOVUPD    Y2, 96(SI)
+	VMOVUPD    Y0, 160(SI)
+	VMOVUPD    Y1, 224(SI)
+	JMP        done12
+
+unequal11:
+	VMOVUPD Y0, (SI)
+	VMOVUPD Y1, 32(SI)
+	VMOVUPD Y2, 64(SI)
+	VMOVUPD Y3, 96(SI)
+	VMOVUPD Y4, 128(SI)
+	VMOVUPD Y5, 160(SI)
+	VMOVUPD Y6, 192(SI)
+	VMOVUPD Y7, 224(SI)
+
+done12:
+	ADDQ $+256, SI
+	ADDQ $+32, DI
+	SUBQ $+4, R8
+	JG   tile
+	MOVQ 16(DX), SI
+	LEAQ (CX)(SI*8), CX
+	ADDQ $+24, DX
+	SUBQ $+3, BX
+	JG   run
+	VZEROUPPER
+	RET
+
 // func transposeAVX2(dst *float64, dstPitch int, dstStep int, src *float64, srcPitch int, srcStep int, count int)
 // Requires: AVX
 TEXT ·transposeAVX2(SB), NOSPLIT, $0-56
@@ -556,7 +770,7 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-56
 	SHLQ $0x03, DI
 	MOVQ count+48(FP), R8
 
-loop9:
+loop13:
 	MOVQ       AX, R9
 	MOVQ       BX, R10
 	VMOVUPD    (R10), Y0
@@ -664,7 +878,7 @@ loop9:
 	ADDQ       DX, AX
 	ADDQ       DI, BX
 	DECQ       R8
-	JNZ        loop9
+	JNZ        loop13
 	VZEROUPPER
 	RET
 
@@ -691,6 +905,7 @@ band:
 	MOVQ DX, 8(SP)
 
 tile:
+	MOVQ   weights+80(FP), AX
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -699,16 +914,15 @@ tile:
 	VXORPD Z5, Z5, Z5
 	VXORPD Z6, Z6, Z6
 	VXORPD Z7, Z7, Z7
-	MOVQ   runs_base+56(FP), AX
-	MOVQ   runs_len+64(FP), DX
-	MOVQ   weights+80(FP), R10
+	MOVQ   runs_base+56(FP), DX
+	MOVQ   runs_len+64(FP), R10
 
 run:
 	MOVQ    srcPitch+24(FP), R11
-	IMULQ   (AX), R11
-	ADDQ    8(AX), R11
+	IMULQ   (DX), R11
+	ADDQ    8(DX), R11
 	LEAQ    (R8)(R11*8), R11
-	MOVQ    16(AX), R12
+	MOVQ    16(DX), R12
 	VMOVUPD (R11), Z8
 	ADDQ    BX, R11
 	VMOVUPD (R11), Z9
@@ -725,8 +939,8 @@ run:
 	ADDQ    BX, R11
 
 taps:
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z8, Z15, Z0
 	VMOVUPD      (R11), Z8
 	ADDQ         BX, R11
@@ -739,8 +953,8 @@ taps:
 	VFMADD231PD  Z8, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z9, Z15, Z0
 	VMOVUPD      (R11), Z9
 	ADDQ         BX, R11
@@ -753,8 +967,8 @@ taps:
 	VFMADD231PD  Z9, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z10, Z15, Z0
 	VMOVUPD      (R11), Z10
 	ADDQ         BX, R11
@@ -767,8 +981,8 @@ taps:
 	VFMADD231PD  Z10, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z11, Z15, Z0
 	VMOVUPD      (R11), Z11
 	ADDQ         BX, R11
@@ -781,8 +995,8 @@ taps:
 	VFMADD231PD  Z11, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z12, Z15, Z0
 	VMOVUPD      (R11), Z12
 	ADDQ         BX, R11
@@ -795,8 +1009,8 @@ taps:
 	VFMADD231PD  Z12, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z13, Z15, Z0
 	VMOVUPD      (R11), Z13
 	ADDQ         BX, R11
@@ -809,8 +1023,8 @@ taps:
 	VFMADD231PD  Z13, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z14, Z15, Z0
 	VMOVUPD      (R11), Z14
 	ADDQ         BX, R11
@@ -825,78 +1039,78 @@ taps:
 	JNZ          taps
 
 summed:
-	ADDQ    $+24, AX
-	SUBQ    $+3, DX
+	ADDQ    $+24, DX
+	SUBQ    $+3, R10
 	JG      run
 	MOVQ    DI, AX
 	CMPQ    R9, $+8
-	JL      partial10
+	JL      partial14
 	VMOVUPD Z0, (AX)
 	CMPQ    SI, $+1
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z1, (AX)
 	CMPQ    SI, $+2
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z2, (AX)
 	CMPQ    SI, $+3
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z3, (AX)
 	CMPQ    SI, $+4
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z4, (AX)
 	CMPQ    SI, $+5
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z5, (AX)
 	CMPQ    SI, $+6
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z6, (AX)
 	CMPQ    SI, $+7
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z7, (AX)
-	JMP     stored11
+	JMP     stored15
 
-partial10:
+partial14:
 	MOVQ    $-1, DX
 	BZHIQ   R9, DX, DX
 	KMOVB   DX, K1
 	VMOVUPD Z0, K1, (AX)
 	CMPQ    SI, $+1
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z1, K1, (AX)
 	CMPQ    SI, $+2
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z2, K1, (AX)
 	CMPQ    SI, $+3
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z3, K1, (AX)
 	CMPQ    SI, $+4
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z4, K1, (AX)
 	CMPQ    SI, $+5
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z5, K1, (AX)
 	CMPQ    SI, $+6
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z6, K1, (AX)
 	CMPQ    SI, $+7
-	JLE     stored11
+	JLE     stored15
 	ADDQ    CX, AX
 	VMOVUPD Z7, K1, (AX)
 
-stored11:
+stored15:
 	ADDQ $+64, DI
 	ADDQ $+64, R8
 	SUBQ $+8, R9
@@ -931,6 +1145,7 @@ band:
 	MOVQ DX, 8(SP)
 
 tile:
+	MOVQ   weights+80(FP), AX
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -939,16 +1154,15 @@ tile:
 	VXORPD Z5, Z5, Z5
 	VXORPD Z6, Z6, Z6
 	VXORPD Z7, Z7, Z7
-	MOVQ   runs_base+56(FP), AX
-	MOVQ   runs_len+64(FP), DX
-	MOVQ   weights+80(FP), R10
+	MOVQ   runs_base+56(FP), DX
+	MOVQ   runs_len+64(FP), R10
 
 run:
 	MOVQ    srcPitch+24(FP), R11
-	IMULQ   (AX), R11
-	ADDQ    8(AX), R11
+	IMULQ   (DX), R11
+	ADDQ    8(DX), R11
 	LEAQ    (R8)(R11*8), R11
-	MOVQ    16(AX), R12
+	MOVQ    16(DX), R12
 	VMOVUPD (R11), Z8
 	ADDQ    BX, R11
 	VMOVUPD (R11), Z9
@@ -965,8 +1179,8 @@ run:
 	ADDQ    BX, R11
 
 taps:
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z8, Z15, Z0
 	VMOVUPD      (R11), Z8
 	ADDQ         BX, R11
@@ -979,8 +1193,8 @@ taps:
 	VFMADD231PD  Z8, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z9, Z15, Z0
 	VMOVUPD      (R11), Z9
 	ADDQ         BX, R11
@@ -993,8 +1207,8 @@ taps:
 	VFMADD231PD  Z9, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z10, Z15, Z0
 	VMOVUPD      (R11), Z10
 	ADDQ         BX, R11
@@ -1007,8 +1221,8 @@ taps:
 	VFMADD231PD  Z10, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z11, Z15, Z0
 	VMOVUPD      (R11), Z11
 	ADDQ         BX, R11
@@ -1021,8 +1235,8 @@ taps:
 	VFMADD231PD  Z11, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z12, Z15, Z0
 	VMOVUPD      (R11), Z12
 	ADDQ         BX, R11
@@ -1035,8 +1249,8 @@ taps:
 	VFMADD231PD  Z12, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z13, Z15, Z0
 	VMOVUPD      (R11), Z13
 	ADDQ         BX, R11
@@ -1049,8 +1263,8 @@ taps:
 	VFMADD231PD  Z13, Z15, Z7
 	DECQ         R12
 	JZ           summed
-	VBROADCASTSD (R10), Z15
-	ADDQ         $+8, R10
+	VBROADCASTSD (AX), Z15
+	ADDQ         $+8, AX
 	VFMADD231PD  Z14, Z15, Z0
 	VMOVUPD      (R11), Z14
 	ADDQ         BX, R11
@@ -1065,15 +1279,15 @@ taps:
 	JNZ          taps
 
 summed:
-	ADDQ       $+24, AX
-	SUBQ       $+3, DX
+	ADDQ       $+24, DX
+	SUBQ       $+3, R10
 	JG         run
 	MOVQ       DI, AX
 	MOVQ       SI, DX
 	ADDQ       $+0, AX
 	SUBQ       $+0, DX
 	TESTQ      DX, DX
-	JLE        skip12
+	JLE        skip16
 	VUNPCKLPD  Z1, Z0, Z8
 	VUNPCKHPD  Z1, Z0, Z0
 	VUNPCKLPD  Z3, Z2, Z1
@@ -1099,74 +1313,74 @@ summed:
 	VSHUFF64X2 $0x88, Z4, Z0, Z3
 	VSHUFF64X2 $0xdd, Z4, Z0, Z0
 	CMPQ       DX, $+8
-	JL         partial13
+	JL         partial17
 	VMOVUPD    Z6, (AX)
 	CMPQ       R9, $+1
-	JLE        stored14
+	JLE        stored18
 	ADDQ       CX, AX
 	VMOVUPD    Z7, (AX)
 	CMPQ       R9, $+2
-	JLE        stored14
+	JLE        stored18
 	ADDQ       CX, AX
 	VMOVUPD    Z8, (AX)
 	CMPQ       R9, $+3
-	JLE        stored14
+	JLE        stored18
 	ADDQ       CX, AX
 	VMOVUPD    Z3, (AX)
 	CMPQ       R9, $+4
-	JLE        stored14
+	JLE        stored18
 	ADDQ       CX, AX
 	VMOVUPD    Z2, (AX)
 	CMPQ       R9, $+5
-	JLE        stored14
+	JLE        stored18
 	ADDQ       CX, AX
 	VMOVUPD    Z5, (AX)
 	CMPQ       R9, $+6
-	JLE        stored14
+	JLE        stored18
 	ADDQ       CX, AX
 	VMOVUPD    Z1, (AX)
 	CMPQ       R9, $+7
-	JLE        stored14
+	JLE        stored18
 	ADDQ       CX, AX
 	VMOVUPD    Z0, (AX)
-	JMP        stored14
+	JMP        stored18
 
-partial13:
+partial17:
 	MOVQ    $-1, R10
 	BZHIQ   DX, R10, R10
 	KMOVB   R10, K1
 	VMOVUPD Z6, K1, (AX)
 	CMPQ    R9, $+1
-	JLE     stored14
+	JLE     stored18
 	ADDQ    CX, AX
 	VMOVUPD Z7, K1, (AX)
 	CMPQ    R9, $+2
-	JLE     stored14
+	JLE     stored18
 	ADDQ    CX, AX
 	VMOVUPD Z8, K1, (AX)
 	CMPQ    R9, $+3
-	JLE     stored14
+	JLE     stored18
 	ADDQ    CX, AX
 	VMOVUPD Z3, K1, (AX)
 	CMPQ    R9, $+4
-	JLE     stored14
+	JLE     stored18
 	ADDQ    CX, AX
 	VMOVUPD Z2, K1, (AX)
 	CMPQ    R9, $+5
-	JLE     stored14
+	JLE     stored18
 	ADDQ    CX, AX
 	VMOVUPD Z5, K1, (AX)
 	CMPQ    R9, $+6
-	JLE     stored14
+	JLE     stored18
 	ADDQ    CX, AX
 	VMOVUPD Z1, K1, (AX)
 	CMPQ    R9, $+7
-	JLE     stored14
+	JLE     stored18
 	ADDQ    CX, AX
 	VMOVUPD Z0, K1, (AX)
 
-stored14:
-skip12:
+stored18:
+skip16:
 	LEAQ (DI)(CX*8), DI
 	ADDQ $+64, R8
 	SUBQ $+8, R9
@@ -1175,6 +1389,228 @@ skip12:
 	MOVQ 8(SP), DX
 	SUBQ $+8, SI
 	JG   band
+	VZEROUPPER
+	RET
+
+// func filterToLanesAVX512(dst *float64, src *float64, srcPitch int, stride int, cols int, runs []int, weights *float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·filterToLanesAVX512(SB), NOSPLIT, $0-72
+	MOVQ  srcPitch+16(FP), AX
+	SHLQ  $0x03, AX
+	MOVQ  weights+64(FP), CX
+	MOVQ  stride+24(FP), DX
+	IMULQ DX, AX
+	MOVQ  runs_base+40(FP), DX
+	MOVQ  runs_len+48(FP), BX
+
+run:
+	MOVQ dst+0(FP), SI
+	MOVQ src+8(FP), DI
+	MOVQ cols+32(FP), R8
+
+tile:
+	MOVQ   runs_len+48(FP), R9
+	CMPQ   BX, R9
+	JNE    unequal19
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	JMP    done20
+
+unequal19:
+	VMOVUPD (SI), Z0
+	VMOVUPD 64(SI), Z1
+	VMOVUPD 128(SI), Z2
+	VMOVUPD 192(SI), Z3
+	VMOVUPD 256(SI), Z4
+	VMOVUPD 320(SI), Z5
+	VMOVUPD 384(SI), Z6
+	VMOVUPD 448(SI), Z7
+
+done20:
+	MOVQ    CX, R9
+	MOVQ    srcPitch+16(FP), R10
+	IMULQ   (DX), R10
+	ADDQ    8(DX), R10
+	LEAQ    (DI)(R10*8), R10
+	MOVQ    16(DX), R11
+	VMOVUPD (R10), Z8
+	ADDQ    AX, R10
+	VMOVUPD (R10), Z9
+	ADDQ    AX, R10
+	VMOVUPD (R10), Z10
+	ADDQ    AX, R10
+	VMOVUPD (R10), Z11
+	ADDQ    AX, R10
+	VMOVUPD (R10), Z12
+	ADDQ    AX, R10
+	VMOVUPD (R10), Z13
+	ADDQ    AX, R10
+	VMOVUPD (R10), Z14
+	ADDQ    AX, R10
+
+taps:
+	VBROADCASTSD (R9), Z15
+	ADDQ         $+8, R9
+	VFMADD231PD  Z8, Z15, Z0
+	VMOVUPD      (R10), Z8
+	ADDQ         AX, R10
+	VFMADD231PD  Z9, Z15, Z1
+	VFMADD231PD  Z10, Z15, Z2
+	VFMADD231PD  Z11, Z15, Z3
+	VFMADD231PD  Z12, Z15, Z4
+	VFMADD231PD  Z13, Z15, Z5
+	VFMADD231PD  Z14, Z15, Z6
+	VFMADD231PD  Z8, Z15, Z7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Z15
+	ADDQ         $+8, R9
+	VFMADD231PD  Z9, Z15, Z0
+	VMOVUPD      (R10), Z9
+	ADDQ         AX, R10
+	VFMADD231PD  Z10, Z15, Z1
+	VFMADD231PD  Z11, Z15, Z2
+	VFMADD231PD  Z12, Z15, Z3
+	VFMADD231PD  Z13, Z15, Z4
+	VFMADD231PD  Z14, Z15, Z5
+	VFMADD231PD  Z8, Z15, Z6
+	VFMADD231PD  Z9, Z15, Z7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Z15
+	ADDQ         $+8, R9
+	VFMADD231PD  Z10, Z15, Z0
+	VMOVUPD      (R10), Z10
+	ADDQ         AX, R10
+	VFMADD231PD  Z11, Z15, Z1
+	VFMADD231PD  Z12, Z15, Z2
+	VFMADD231PD  Z13, Z15, Z3
+	VFMADD231PD  Z14, Z15, Z4
+	VFMADD231PD  Z8, Z15, Z5
+	VFMADD231PD  Z9, Z15, Z6
+	VFMADD231PD  Z10, Z15, Z7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Z15
+	ADDQ         $+8, R9
+	VFMADD231PD  Z11, Z15, Z0
+	VMOVUPD      (R10), Z11
+	ADDQ         AX, R10
+	VFMADD231PD  Z12, Z15, Z1
+	VFMADD231PD  Z13, Z15, Z2
+	VFMADD231PD  Z14, Z15, Z3
+	VFMADD231PD  Z8, Z15, Z4
+	VFMADD231PD  Z9, Z15, Z5
+	VFMADD231PD  Z10, Z15, Z6
+	VFMADD231PD  Z11, Z15, Z7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Z15
+	ADDQ         $+8, R9
+	VFMADD231PD  Z12, Z15, Z0
+	VMOVUPD      (R10), Z12
+	ADDQ         AX, R10
+	VFMADD231PD  Z13, Z15, Z1
+	VFMADD231PD  Z14, Z15, Z2
+	VFMADD231PD  Z8, Z15, Z3
+	VFMADD231PD  Z9, Z15, Z4
+	VFMADD231PD  Z10, Z15, Z5
+	VFMADD231PD  Z11, Z15, Z6
+	VFMADD231PD  Z12, Z15, Z7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Z15
+	ADDQ         $+8, R9
+	VFMADD231PD  Z13, Z15, Z0
+	VMOVUPD      (R10), Z13
+	ADDQ         AX, R10
+	VFMADD231PD  Z14, Z15, Z1
+	VFMADD231PD  Z8, Z15, Z2
+	VFMADD231PD  Z9, Z15, Z3
+	VFMADD231PD  Z10, Z15, Z4
+	VFMADD231PD  Z11, Z15, Z5
+	VFMADD231PD  Z12, Z15, Z6
+	VFMADD231PD  Z13, Z15, Z7
+	DECQ         R11
+	JZ           summed
+	VBROADCASTSD (R9), Z15
+	ADDQ         $+8, R9
+	VFMADD231PD  Z14, Z15, Z0
+	VMOVUPD      (R10), Z14
+	ADDQ         AX, R10
+	VFMADD231PD  Z8, Z15, Z1
+	VFMADD231PD  Z9, Z15, Z2
+	VFMADD231PD  Z10, Z15, Z3
+	VFMADD231PD  Z11, Z15, Z4
+	VFMADD231PD  Z12, Z15, Z5
+	VFMADD231PD  Z13, Z15, Z6
+	VFMADD231PD  Z14, Z15, Z7
+	DECQ         R11
+	JNZ          taps
+
+summed:
+	CMPQ       BX, $+3
+	JNE        unequal21
+	VUNPCKLPD  Z1, Z0, Z8
+	VUNPCKHPD  Z1, Z0, Z0
+	VUNPCKLPD  Z3, Z2, Z1
+	VUNPCKHPD  Z3, Z2, Z2
+	VUNPCKLPD  Z5, Z4, Z3
+	VUNPCKHPD  Z5, Z4, Z4
+	VUNPCKLPD  Z7, Z6, Z5
+	VUNPCKHPD  Z7, Z6, Z6
+	VSHUFF64X2 $0x88, Z1, Z8, Z7
+	VSHUFF64X2 $0xdd, Z1, Z8, Z1
+	VSHUFF64X2 $0x88, Z2, Z0, Z8
+	VSHUFF64X2 $0xdd, Z2, Z0, Z0
+	VSHUFF64X2 $0x88, Z5, Z3, Z2
+	VSHUFF64X2 $0xdd, Z5, Z3, Z3
+	VSHUFF64X2 $0x88, Z6, Z4, Z5
+	VSHUFF64X2 $0xdd, Z6, Z4, Z4
+	VSHUFF64X2 $0x88, Z2, Z7, Z6
+	VSHUFF64X2 $0xdd, Z2, Z7, Z2
+	VSHUFF64X2 $0x88, Z5, Z8, Z7
+	VSHUFF64X2 $0xdd, Z5, Z8, Z5
+	VSHUFF64X2 $0x88, Z3, Z1, Z8
+	VSHUFF64X2 $0xdd, Z3, Z1, Z1
+	VSHUFF64X2 $0x88, Z4, Z0, Z3
+	VSHUFF64X2 $0xdd, Z4, Z0, Z0
+	VMOVUPD    Z6, (SI)
+	VMOVUPD    Z7, 64(SI)
+	VMOVUPD    Z8, 128(SI)
+	VMOVUPD    Z3, 192(SI)
+	VMOVUPD    Z2, 256(SI)
+	VMOVUPD    Z5, 320(SI)
+	VMOVUPD    Z1, 384(SI)
+	VMOVUPD    Z0, 448(SI)
+	JMP        done22
+
+unequal21:
+	VMOVUPD Z0, (SI)
+	VMOVUPD Z1, 64(SI)
+	VMOVUPD Z2, 128(SI)
+	VMOVUPD Z3, 192(SI)
+	VMOVUPD Z4, 256(SI)
+	VMOVUPD Z5, 320(SI)
+	VMOVUPD Z6, 384(SI)
+	VMOVUPD Z7, 448(SI)
+
+done22:
+	ADDQ $+512, SI
+	ADDQ $+64, DI
+	SUBQ $+8, R8
+	JG   tile
+	MOVQ 16(DX), SI
+	LEAQ (CX)(SI*8), CX
+	ADDQ $+24, DX
+	SUBQ $+3, BX
+	JG   run
 	VZEROUPPER
 	RET
 
@@ -1193,7 +1629,7 @@ TEXT ·transposeAVX512(SB), NOSPLIT, $0-56
 	SHLQ $0x03, DI
 	MOVQ count+48(FP), R8
 
-loop15:
+loop23:
 	MOVQ       AX, R9
 	MOVQ       BX, R10
 	VMOVUPD    (R10), Z0
@@ -1255,6 +1691,6 @@ loop15:
 	ADDQ       DX, AX
 	ADDQ       DI, BX
 	DECQ       R8
-	JNZ        loop15
+	JNZ        loop23
 	VZEROUPPER
 	RET

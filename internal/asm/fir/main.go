@@ -15,6 +15,7 @@ func main() {
 	simd.Write(
 		func(s simd.Set) { filter(s, "filter", false) },
 		func(s simd.Set) { filter(s, "filterTransposed", true) },
+		filterToLanes,
 		transpose,
 	)
 }
@@ -22,8 +23,7 @@ func main() {
 // block is how many output rows a tile has: enough sums to fill two FMA pipes.
 const block = 8
 
-// filter covers the output with tiles of block rows by one register. A run is
-// three ints: row, column and taps.
+// filter covers the output with tiles of block rows by one register.
 func filter(s simd.Set, name string, transposed bool) {
 	s.Func(name, "func(dst *float64, dstPitch int, src *float64, srcPitch, stride, rows, cols int, runs []int, weights *float64)")
 	dst, dstPitch, src, step := simd.Int("dst"), simd.Pitch("dstPitch"), simd.Int("src"), simd.Pitch("srcPitch")
@@ -44,7 +44,9 @@ func filter(s simd.Set, name string, transposed bool) {
 	MOVQ(src, nextSrc)
 
 	Label("tile")
-	sums := accumulate(s, from, step)
+	sums, weights := registers(s, block), simd.Int("weights")
+	zero(sums)
+	eachRun(func(run, _ reg.Register) { accumulate(s, sums, run, from, step, weights) })
 	if transposed {
 		for i := 0; i < block; i += s.Width() {
 			p, lanes := simd.Copy(to), simd.Copy(rows)
@@ -68,18 +70,88 @@ func filter(s simd.Set, name string, transposed bool) {
 	simd.End()
 }
 
-// accumulate returns one tile. Within a run, each tap needs the same input rows
-// as the one before, moved on by one. They stay in a ring of registers, so a tap
-// costs one load and one broadcast for its eight FMAs.
-func accumulate(s simd.Set, src, step reg.Register) []reg.VecVirtual {
-	sums, ring := make([]reg.VecVirtual, block), make([]reg.VecVirtual, block-1)
-	for i := range sums {
-		sums[i] = s.Register()
-		VXORPD(sums[i], sums[i], sums[i])
-	}
-	run, left, weights := simd.Pointer("runs"), simd.Length("runs"), simd.Int("weights")
+// filterToLanes sweeps one band once for each run, and keeps the sums in dst in
+// between. Taking every run in turn for each tile, as filter does, would read more
+// rows side by side than a cache set has ways, which halves the speed when the
+// pitch is a power of two.
+func filterToLanes(s simd.Set) {
+	s.Func("filterToLanes", "func(dst, src *float64, srcPitch, stride, cols int, runs []int, weights *float64)")
+	step, weights := simd.Pitch("srcPitch"), simd.Int("weights")
+	IMULQ(simd.Int("stride"), step)
+	eachRun(func(run, left reg.Register) {
+		to, from, cols, sums := simd.Int("dst"), simd.Int("src"), simd.Int("cols"), registers(s, block)
+		slot := func(i int) Mem { return Mem{Base: to, Disp: 8 * s.Width() * i} }
+		Label("tile")
+		CMPQ(left, simd.Length("runs"))
+		ifEqual(func() { zero(sums) }, func() {
+			for i, sum := range sums {
+				VMOVUPD(slot(i), sum)
+			}
+		})
+		accumulate(s, sums, run, from, step, simd.Copy(weights))
+		CMPQ(left, I8(runFields))
+		ifEqual(func() {
+			for i := 0; i < block; i += s.Width() {
+				for j, r := range s.Transpose(sums[i : i+s.Width()]) {
+					VMOVUPD(r, simd.At(to, j).Offset(8*i))
+				}
+			}
+		}, func() {
+			for i, sum := range sums {
+				VMOVUPD(sum, slot(i))
+			}
+		})
+		simd.Advance(8*s.Width()*block, to)
+		simd.Advance(8*s.Width(), from)
+		SUBQ(I32(s.Width()), cols)
+		JG(LabelRef("tile"))
+		LEAQ(Mem{Base: weights, Index: simd.Copy(Mem{Base: run, Disp: 16}), Scale: 8}, weights)
+	})
+	simd.End()
+}
 
+func ifEqual(then, otherwise func()) {
+	unequal, done := simd.NewLabel("unequal"), simd.NewLabel("done")
+	JNE(unequal)
+	then()
+	JMP(done)
+	Label(string(unequal))
+	otherwise()
+	Label(string(done))
+}
+
+func registers(s simd.Set, n int) []reg.VecVirtual {
+	r := make([]reg.VecVirtual, n)
+	for i := range r {
+		r[i] = s.Register()
+	}
+	return r
+}
+
+func zero(registers []reg.VecVirtual) {
+	for _, r := range registers {
+		VXORPD(r, r, r)
+	}
+}
+
+// A run is three ints: its row, its column and its number of taps.
+const runFields = 3
+
+// eachRun gives body the address of each run and the number of ints from there on.
+func eachRun(body func(run, left reg.Register)) {
+	run, left := simd.Pointer("runs"), simd.Length("runs")
 	Label("run")
+	body(run, left)
+	simd.Advance(8*runFields, run)
+	SUBQ(I8(runFields), left)
+	JG(LabelRef("run"))
+}
+
+// accumulate adds one run to a tile, and moves weights past it. Each tap needs the
+// same input rows as the one before, moved on by one. They stay in a ring of
+// registers, so a tap costs one load and one broadcast for its eight FMAs.
+func accumulate(s simd.Set, sums []reg.VecVirtual, run, src, step, weights reg.Register) {
+	ring := registers(s, block-1)
 	p, taps := simd.Int("srcPitch"), GP64()
 	IMULQ(Mem{Base: run}, p)
 	ADDQ(Mem{Base: run, Disp: 8}, p)
@@ -89,9 +161,8 @@ func accumulate(s simd.Set, src, step reg.Register) []reg.VecVirtual {
 		VMOVUPD(Mem{Base: p}, r)
 		ADDQ(step, p)
 	}
-	for i := range ring {
-		ring[i] = s.Register()
-		load(ring[i])
+	for _, r := range ring {
+		load(r)
 	}
 
 	Label("taps")
@@ -112,12 +183,7 @@ func accumulate(s simd.Set, src, step reg.Register) []reg.VecVirtual {
 		}
 	}
 	JNZ(LabelRef("taps"))
-
 	Label("summed")
-	simd.Advance(3*8, run)
-	SUBQ(I8(3), left)
-	JG(LabelRef("run"))
-	return sums
 }
 
 // store writes no more than count registers, and of each no more than lanes.
@@ -151,12 +217,11 @@ func transpose(s simd.Set) {
 		for i := 0; i < simd.Lanes; i += s.Width() {
 			to := simd.Copy(dst)
 			for j := 0; j < simd.Lanes; j += s.Width() {
-				from, rows := simd.Copy(src), make([]reg.VecVirtual, s.Width())
+				from, rows := simd.Copy(src), registers(s, s.Width())
 				if i > 0 {
 					LEAQ(Mem{Base: from, Index: srcPitch, Scale: uint8(i)}, from)
 				}
 				for k := range rows {
-					rows[k] = s.Register()
 					VMOVUPD(Mem{Base: from, Disp: 8 * j}, rows[k])
 					ADDQ(srcPitch, from)
 				}
