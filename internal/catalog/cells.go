@@ -14,12 +14,15 @@ type source struct {
 	// born and disturbed are the sweeps in which it appeared, and in which its
 	// group last gained or lost a member.
 	born, disturbed int
-	next            *source // in its cell
+	// hidden marks the source of a hole, which no group includes.
+	hidden bool
+	next   *source // in its cell
 }
 
 type cell struct {
 	first      *source
 	logDensity float64
+	noise      float64 // the least of its pixels' standard deviations, or 0
 }
 
 // cells files sources in squares that are fixed to the whole frame's origin.
@@ -83,7 +86,7 @@ func (c *cells) nearest(dst []*source, x, y, radius float64, limit int) []*sourc
 	distance := func(s *source) float64 { return square(s.X-x) + square(s.Y-y) }
 	for s := range c.in(image.Rectangle{c.locate(x-radius, y-radius), c.locate(x+radius, y+radius).Add(image.Pt(1, 1))}) {
 		d := distance(s)
-		if d > radius*radius {
+		if d > radius*radius || s.hidden {
 			continue
 		}
 		place := len(dst)

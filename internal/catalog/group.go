@@ -67,8 +67,13 @@ func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }
 func (g *group) open(x, y float64, limit int) {
 	s := g.scene
 	g.sources = s.cells.nearest(g.sources[:0], x, y, s.profile.reach, limit)
-	g.logDensity = s.cells.at(x, y).logDensity
-	g.kernel = s.profile.core
+	g.load(x, y, s.profile.core)
+}
+
+// load copies out the window that holds g.sources and x, y.
+func (g *group) load(x, y float64, k *kernel) {
+	s := g.scene
+	g.kernel, g.logDensity = k, s.cells.at(x, y).logDensity
 	centres := around(pixelAt(x, y), 0)
 	g.now.members = g.now.members[:0]
 	for _, m := range g.sources {

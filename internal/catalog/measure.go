@@ -13,15 +13,22 @@ func (s *scene) measure(ctx context.Context, threshold float64) ([]Source, error
 	err := s.eachBlock(ctx, func(g *group, b *block) {
 		list := &found[slices.Index(s.groups, g)]
 		for m := range s.cells.in(b.cells) {
-			if m.snr < threshold {
+			if m.snr < threshold || m.hidden {
 				continue
 			}
+			g.open(m.X, m.Y, maxMembers)
 			if source := g.measure(m); source.Flux > 0 && pixelAt(source.X, source.Y).In(s.frame.Bounds) {
 				*list = append(*list, source)
 			}
 		}
 	})
 	sources := slices.Concat(found...)
+	for _, h := range s.holes {
+		s.groups[0].openHole(h)
+		if source := s.groups[0].measure(h.source); pixelAt(source.X, source.Y).In(s.frame.Bounds) {
+			sources = append(sources, source)
+		}
+	}
 	slices.SortFunc(sources, func(a, b Source) int {
 		return cmp.Or(cmp.Compare(a.Y, b.Y), cmp.Compare(a.X, b.X), cmp.Compare(a.Flux, b.Flux))
 	})
@@ -30,7 +37,6 @@ func (s *scene) measure(ctx context.Context, threshold float64) ([]Source, error
 
 // measure gives a source's final values and errors.
 func (g *group) measure(m *source) Source {
-	g.open(m.X, m.Y, maxMembers)
 	h, n := g.now, 3*len(g.sources)
 	i := 3 * slices.Index(g.sources, m)
 	if i < 0 {
@@ -38,11 +44,37 @@ func (g *group) measure(m *source) Source {
 	}
 	g.regularise(h, i/3)
 	h.factor.factor(n)
-	flux := m.Flux * (1 + h.score[i]/h.fisher[i][i])
+	flux := m.Flux
+	if !m.hidden {
+		flux *= 1 + (h.score[i]+g.curvatureScore(i/3))/h.fisher[i][i]
+	}
 	return Source{
 		X: m.X, Y: m.Y, Flux: flux,
 		FluxErr: m.Flux * math.Sqrt(h.factor.variance(n, i)),
 		XErr:    math.Sqrt(h.factor.variance(n, i+1)),
 		YErr:    math.Sqrt(h.factor.variance(n, i+2)),
 	}
+}
+
+// curvatureScore cancels the bias of a maximum-likelihood flux, about 1/SNR²,
+// that comes from the position moving to wherever the noise is highest. It is
+// the second-order term of Cox and Snell, for member i alone.
+func (g *group) curvatureScore(i int) float64 {
+	h, m, side := g.now, g.now.members[i], g.kernel.side
+	column, root, stride := h.columns[3*i*g.run():], g.root[h.offsets[i]:], g.window.Dx()
+	centre := pixelAt(m.X, m.Y)
+	step := g.scene.profile.fwhm / 20
+	light := func(dx, dy float64) (sum float64) {
+		g.scene.profile.psf.Stamp(g.stamp, nil, nil, m.X+dx, m.Y+dy, around(centre, g.kernel.radius))
+		for row := range side {
+			for col, p := range g.stamp[row*side:][:side] {
+				sum += p * root[row*stride+col] * column[row*stride+col]
+			}
+		}
+		return sum
+	}
+	middle, floor := light(0, 0), 1/square(g.scene.profile.fwhm)
+	alongX := (light(step, 0) + light(-step, 0) - 2*middle) / (h.fisher[3*i+1][3*i+1] + floor)
+	alongY := (light(0, step) + light(0, -step) - 2*middle) / (h.fisher[3*i+2][3*i+2] + floor)
+	return square(m.Flux/step) * (alongX + alongY) / 2
 }

@@ -10,6 +10,10 @@ import (
 // each other's work for ever.
 const margin = 0.1
 
+// leastSNR is the signal-to-noise ratio below which a source is dropped.
+// Laplace's approximation means nothing there.
+const leastSNR = 2
+
 // refine fits a source with its neighbours. If restructure is set it also tries
 // the scene without the source, and with two in its place.
 func (g *group) refine(m *source, tolerance float64, restructure bool) {
@@ -19,11 +23,15 @@ func (g *group) refine(m *source, tolerance float64, restructure bool) {
 	g.commit(i >= 0 && (g.tryDeath(i, restructure) || restructure && g.trySplit(i)))
 }
 
-// judge fits the trial hypothesis, and makes it current if it costs less than goal.
-func (g *group) judge(goal float64) bool {
+func (g *group) fitTrial(goal float64) {
 	g.evaluate(g.trial)
 	g.linearise(g.trial)
 	g.descend(&g.trial, 0.03, goal)
+}
+
+// judge fits the trial hypothesis, and makes it current if it costs less than goal.
+func (g *group) judge(goal float64) bool {
+	g.fitTrial(goal)
 	if !(g.trial.cost()+g.photonCorrection() < goal) {
 		return false
 	}
@@ -34,11 +42,10 @@ func (g *group) judge(goal float64) bool {
 	return true
 }
 
-// faint counts the members that are lost in the noise. Laplace's approximation
-// means nothing for these, so they are not allowed.
+// faint counts the members that are lost in the noise.
 func (h *hypothesis) faint() (count int) {
 	for i := range h.members {
-		if h.fisher[3*i][3*i] < square(2) {
+		if h.fisher[3*i][3*i] < square(leastSNR) {
 			count++
 		}
 	}
@@ -71,7 +78,7 @@ func (g *group) photonCorrection() float64 {
 // it also serves to merge two sources.
 func (g *group) tryDeath(i int, restructure bool) bool {
 	now, goal := g.now, g.now.cost()-margin
-	if now.fisher[3*i][3*i] < square(2) {
+	if now.fisher[3*i][3*i] < square(leastSNR) {
 		goal = math.Inf(1)
 	} else if !restructure {
 		return false
@@ -101,13 +108,18 @@ func (g *group) tryDeath(i int, restructure bool) bool {
 	return true
 }
 
-// trySplit replaces member i by two, along the axis on which the residual is
-// most drawn out.
 func (g *group) trySplit(i int) bool {
-	now, m := g.now, g.now.members[i]
-	if now.fisher[3*i][3*i] < square(2*2) {
+	if g.now.fisher[3*i][3*i] < square(2*leastSNR) {
 		return false
 	}
+	g.proposeSplit(i)
+	return g.judge(g.now.cost() - margin)
+}
+
+// proposeSplit replaces member i by two, along the axis on which the residual
+// is most drawn out.
+func (g *group) proposeSplit(i int) {
+	now, m := g.now, g.now.members[i]
 	side, stride, run := g.kernel.side, g.window.Dx(), g.run()
 	byX, byY, residual := now.columns[(3*i+1)*run:], now.columns[(3*i+2)*run:], now.residual[now.offsets[i]:]
 	var plus, cross float64
@@ -124,7 +136,6 @@ func (g *group) trySplit(i int) bool {
 	g.trial.members = append(g.trial.members[:0], now.members...)
 	g.trial.members[i] = g.confine(Seed{m.X + d*dx, m.Y + d*dy, m.Flux / 2})
 	g.trial.members = append(g.trial.members, g.confine(Seed{m.X - d*dx, m.Y - d*dy, m.Flux / 2}))
-	return g.judge(now.cost() - margin)
 }
 
 // tryBirth adds a source at a peak of the residual.

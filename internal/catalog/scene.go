@@ -15,11 +15,13 @@ type scene struct {
 	profile    *Profile
 	population Population
 	// extent is where sources may lie: the frame, and a little beyond.
-	extent image.Rectangle
-	cells  cells
-	blocks []block
-	groups []*group // one a worker
-	sweep  int
+	extent  image.Rectangle
+	cells   cells
+	blocks  []block
+	groups  []*group // one a worker
+	sweep   int
+	holes   []hole
+	kernels map[int]*kernel // for holes, by radius
 
 	model, background []float64
 	root              []float64 // the square roots of the weights
@@ -32,7 +34,8 @@ func newScene(profile *Profile, population Population, frame Frame) *scene {
 		frame: frame, profile: profile, population: population,
 		extent: frame.Bounds.Inset(-int(math.Ceil(profile.fwhm))),
 		model:  make([]float64, n), background: make([]float64, n),
-		root: make([]float64, n), residual: make([]float64, n),
+		kernels: make(map[int]*kernel),
+		root:    make([]float64, n), residual: make([]float64, n),
 	}
 	if s.population.Density == 0 {
 		s.population.Density = sparseDensity / profile.core.area
@@ -46,6 +49,23 @@ func newScene(profile *Profile, population Population, frame Frame) *scene {
 	for _, seed := range frame.Seeds {
 		if seed.Flux > 0 && pixelAt(seed.X, seed.Y).In(s.extent) {
 			s.cells.add(&source{Seed: seed, born: -1})
+		}
+	}
+	s.weigh(s.root)
+	for i, w := range s.root {
+		s.root[i] = math.Sqrt(w)
+		if x, y := i%frame.Bounds.Dx(), i/frame.Bounds.Dx(); w > 0 {
+			if c := s.cells.at(float64(frame.Bounds.Min.X+x), float64(frame.Bounds.Min.Y+y)); c.noise == 0 || c.noise*s.root[i] > 1 {
+				c.noise = 1 / s.root[i]
+			}
+		}
+	}
+	s.findHoles()
+	if len(s.holes) > 0 {
+		// Their light must be in the model before anything else can claim it.
+		for range 2 {
+			s.refresh(false)
+			s.fitHoles()
 		}
 	}
 	return s
@@ -87,19 +107,30 @@ func (s *scene) draw() {
 	})
 }
 
-// refresh draws the sources, takes the weights from the model rather than from
-// the noisy data, which would bias fluxes low, and fits the background again.
-func (s *scene) refresh(fitBackground bool) {
-	s.draw()
-	expected, weights := s.residual, s.root
+// weigh sets weights to the inverse of the noise's variance. It overwrites the residual.
+func (s *scene) weigh(weights []float64) {
+	expected := s.residual
 	for i, light := range s.model {
 		expected[i] = s.background[i] + light
 	}
 	s.frame.Weigh(weights, expected)
-	values := s.residual
 	for i, v := range s.frame.Data {
-		if values[i] = v - s.model[i]; !(weights[i] > 0 && weights[i]+math.Abs(v) <= math.MaxFloat64) {
-			values[i], weights[i] = 0, 0
+		if !(weights[i] > 0 && weights[i]+math.Abs(v) <= math.MaxFloat64) {
+			weights[i] = 0
+		}
+	}
+}
+
+// refresh draws the sources, takes the weights from the model rather than from
+// the noisy data, which would bias fluxes low, and fits the background again.
+func (s *scene) refresh(fitBackground bool) {
+	s.draw()
+	values, weights := s.residual, s.root
+	s.weigh(weights)
+	s.allowForMismatch(weights, s.residual)
+	for i, v := range s.frame.Data {
+		if values[i] = 0; weights[i] > 0 {
+			values[i] = v - s.model[i]
 		}
 	}
 	if fitBackground && s.frame.FitBackground != nil {

@@ -59,6 +59,8 @@ func (s *scene) eachBlock(ctx context.Context, do func(*group, *block)) error {
 	return ctx.Err()
 }
 
+const polishTolerance = 1e-3
+
 // effort says what a sweep attempts.
 type effort int
 
@@ -93,6 +95,7 @@ func (s *scene) search(ctx context.Context) error {
 func (s *scene) sweepOnce(ctx context.Context, level effort) error {
 	s.refresh(s.sweep > 0)
 	s.sweep++
+	s.fitHoles()
 	if level != polish {
 		if err := s.eachBlock(ctx, (*group).findPeaks); err != nil {
 			return err
@@ -100,16 +103,16 @@ func (s *scene) sweepOnce(ctx context.Context, level effort) error {
 	}
 	tolerance := 0.03
 	if level == polish {
-		tolerance = 1e-3
+		tolerance = polishTolerance
 	}
 	due := func(m *source) bool { return level == thorough || level == disturbed && m.disturbed >= s.sweep-1 }
 	return s.eachBlock(ctx, func(g *group, b *block) {
 		g.visits = slices.AppendSeq(g.visits[:0], s.cells.in(b.cells))
 		slices.SortFunc(g.visits, func(a, b *source) int { return cmp.Compare(b.Flux, a.Flux) })
 		for _, m := range g.visits {
-			if m.Flux > 0 && s.cells.locate(m.X, m.Y).In(b.cells) {
+			if m.Flux > 0 && !m.hidden && s.cells.locate(m.X, m.Y).In(b.cells) {
 				restructure := due(m) && m.born < s.sweep
-				if restructure || m.snr < 2 || g.strain(m) > tolerance {
+				if restructure || m.snr < leastSNR || g.strain(m) > tolerance {
 					g.refine(m, tolerance, restructure)
 				}
 			}
@@ -162,7 +165,7 @@ func (g *group) findPeaks(b *block) {
 	}
 	z := g.target
 	for i, v := range signal {
-		if z[i] = 0; v > 0 {
+		if z[i] = 0; v > 0 && g.root[i] > 0 {
 			z[i] = v * v / information[i]
 		}
 	}
