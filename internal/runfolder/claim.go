@@ -153,13 +153,18 @@ func (f *Folder) remove(names []string) error {
 
 // removeLeftovers deletes the temporary files of a process that was killed.
 func (f *Folder) removeLeftovers(stored identity) {
-	patterns := slices.Concat([]string{identityFile, stateDir + "/*", "probe"}, stored.Outputs)
-	for i, pattern := range patterns {
-		dir, name := path.Split(pattern)
-		patterns[i] = dir + "." + name + ".*"
+	ours := slices.Concat([]string{identityFile, stateDir + "/*", "probe"}, stored.Outputs)
+	var hidden []string
+	for _, pattern := range ours {
+		hidden = append(hidden, path.Join(path.Dir(pattern), ".*"))
 	}
-	for _, name := range f.matches(patterns) {
-		if atomicfile.IsPartial(name) {
+	for _, name := range f.matches(hidden) {
+		isOurs := func(pattern string) bool {
+			dir, base := path.Split(pattern)
+			fits, _ := path.Match(dir+"."+base+".*", name)
+			return fits
+		}
+		if atomicfile.IsPartial(name) && slices.ContainsFunc(ours, isOurs) {
 			_ = os.Remove(f.Path(name)) // one that stays wastes space and no more
 		}
 	}
