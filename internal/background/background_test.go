@@ -95,7 +95,7 @@ func TestSmoothKeepsAQuadraticAndBridgesAHole(t *testing.T) {
 	}
 }
 
-func TestSpacingFollowsHazeAndNotCrowding(t *testing.T) {
+func TestSpacingFollowsWhatCanBeSeen(t *testing.T) {
 	const size = 160
 	hazy := func(sigma float64) skysim.Field {
 		f := skysim.Sparse(size, size, 1)
@@ -107,8 +107,8 @@ func TestSpacingFollowsHazeAndNotCrowding(t *testing.T) {
 		lo, hi float64
 	}{
 		"sparse":     {skysim.Sparse(size, size, 1), 16, 24},
-		"crowded":    {skysim.Crowded(size, size, 1), 11, 24},
-		"molecules":  {skysim.Molecules(size, size, 1), 16, 24},
+		"crowded":    {skysim.Crowded(size, size, 1), 8, 9},
+		"molecules":  {skysim.Molecules(size, size, 1), 8, 9},
 		"broad haze": {hazy(30), 8, 17},
 		"small haze": {hazy(9), 4, 6},
 	} {
@@ -118,7 +118,7 @@ func TestSpacingFollowsHazeAndNotCrowding(t *testing.T) {
 			s.Variance.Pix[i] = (v-c.field.Offset)/c.field.Gain + c.field.ReadNoise*c.field.ReadNoise
 		}
 		fwhm := c.field.PSF.FWHM()
-		if got := ChooseSpacing([]raster.Sample{s}, fwhm) / fwhm; got < c.lo || got > c.hi+1e-9 {
+		if got := ChooseSpacing([]raster.Sample{s}, fwhm, false) / fwhm; got < c.lo || got > c.hi+1e-9 {
 			t.Errorf("%s: knots %.1f widths apart, want %g to %g", name, got, c.lo, c.hi)
 		}
 	}

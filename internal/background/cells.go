@@ -1,39 +1,14 @@
 package background
 
 import (
-	"image"
 	"math"
 
 	"github.com/imagepath/imagepath/internal/raster"
 	"github.com/imagepath/imagepath/internal/vec"
 )
 
-// gapCells estimates the background in each cell from its darker pixels. The
-// more these vary, the more of their light may come from sources, so the lower
-// and the less certain the estimate. Sources that can be told apart vary about as
-// much as they add; light that adds much more than it varies is background.
-func gapCells(s raster.Sample, side int) raster.Sample {
-	cells := raster.Sample{Data: s.Data.Binned(side), Variance: s.Variance.Binned(side)}
-	spread := raster.New(cells.Data.Rect)
-	var values []float64
-	for i, mean := range cells.Data.Pix {
-		if spread.Pix[i] = mean; math.IsNaN(mean) {
-			continue
-		}
-		x, y := cells.Data.Position(i)
-		values = s.Data.AppendValid(values[:0], image.Rect(x*side, y*side, (x+1)*side, (y+1)*side).Add(s.Data.Rect.Min))
-		cells.Data.Pix[i] = raster.Quantile(values, 0.1)
-		spread.Pix[i] = raster.Median(values) - cells.Data.Pix[i]
-	}
-	for i, around := range spread.Smoothed([]float64{0.25, 0.5, 0.25}).Pix {
-		d := max(around, spread.Pix[i])
-		cells.Data.Pix[i] -= d / 2
-		cells.Variance.Pix[i] = max(cells.Variance.Pix[i], d*d)
-	}
-	return cells
-}
-
-// quietCells bins a sample, and blanks the cells that show a source.
+// quietCells bins a sample, and blanks the cells that show a source. Those
+// without data lose their variance as well.
 func quietCells(s raster.Sample, side int) raster.Sample {
 	cells := raster.Sample{Data: s.Data.Binned(side), Variance: s.Variance.Binned(side)}
 	// Binning to four or so samples a cell keeps the test keen for a wide PSF.
@@ -45,6 +20,9 @@ func quietCells(s raster.Sample, side int) raster.Sample {
 		x, y := cells.Data.Position(i)
 		left, top := min(max(x*side/bin-1, 0), fine.Rect.Dx()-span), min(max(y*side/bin-1, 0), fine.Rect.Dy()-span)
 		variance := cells.Variance.Pix[i]
+		if math.IsNaN(cells.Data.Pix[i]) {
+			variance = math.NaN()
+		}
 		if !test.passes(fine, left, top, cells.Data.Pix[i], variance/float64(bin*bin)) {
 			cells.Data.Pix[i] = math.NaN()
 		}

@@ -7,35 +7,70 @@ import (
 	"github.com/imagepath/imagepath/internal/raster"
 )
 
-// The range of knot spacings, in widths of the PSF. A surface stiffer than the
-// widest gains nothing, and one more supple than the narrowest imitates sources.
+// Knot spacings, in widths of the PSF. A surface stiffer than the widest gains
+// nothing, and one more supple than the narrowest imitates sources. Under a crowd
+// the background cannot be seen, and there a surface that is too stiff loses far
+// more sources than one that is too supple.
 const (
-	WidestSpacing    = 24
-	NarrowestSpacing = 4
+	widestSpacing    = 24
+	crowdedSpacing   = widestSpacing / (2 * math.Sqrt2)
+	narrowestSpacing = 4
 )
 
 // ChooseSpacing returns the widest knot spacing that follows the samples'
-// background, which it sees in two ways: exactly, in the patches that are smooth
-// at the scale of the PSF, and roughly, in the gaps between crowded sources.
-func ChooseSpacing(samples []raster.Sample, fwhm float64) float64 {
+// background. It judges by the patches that are smooth at the scale of the PSF,
+// which nebulosity and haze are and a crowd of sources is not. If the samples are
+// only part of a frame, it allows for the rest being less even.
+func ChooseSpacing(samples []raster.Sample, fwhm float64, partial bool) float64 {
 	fwhm = max(fwhm, 2)
-	quietSide, gapSide := int(2*fwhm+0.5), int(3*fwhm+0.5)
-	quiet, gaps := make([]raster.Sample, len(samples)), make([]raster.Sample, len(samples))
+	side := int(2*fwhm + 0.5)
+	cells := make([]raster.Sample, len(samples))
 	for i, s := range samples {
-		quiet[i], gaps[i] = quietCells(s, quietSide), gapCells(s, gapSide)
+		cells[i] = quietCells(s, side)
 	}
-	addConfusion(quiet)
-	return fwhm * min(bestWidths(quiet, fwhm/float64(quietSide)), bestWidths(gaps, fwhm/float64(gapSide)))
+	addConfusion(cells)
+	widest := float64(widestSpacing)
+	if hiddenShare(cells) > 0.01 {
+		widest = crowdedSpacing
+	} else if partial {
+		widest /= 2
+	}
+	return fwhm * bestWidths(cells, widest, fwhm/float64(side))
+}
+
+// hiddenShare is the share of the cells that lie in a crowd: few of their
+// neighbours are quiet, though they hold data.
+func hiddenShare(cells []raster.Sample) float64 {
+	var hidden, all float64
+	for _, s := range cells {
+		quiet := raster.New(s.Data.Rect)
+		for i, v := range s.Data.Pix {
+			if math.IsNaN(s.Variance.Pix[i]) {
+				quiet.Pix[i] = math.NaN()
+			} else if !math.IsNaN(v) {
+				quiet.Pix[i] = 1
+			}
+		}
+		for i, share := range quiet.Smoothed([]float64{1, 1, 1, 1, 1}).Pix {
+			if !math.IsNaN(quiet.Pix[i]) {
+				all++
+				if share < 0.2 {
+					hidden++
+				}
+			}
+		}
+	}
+	return hidden / all
 }
 
 // bestWidths returns the spacing, in widths of the PSF, that suits the cells.
-func bestWidths(cells []raster.Sample, cellsPerWidth float64) (best float64) {
+func bestWidths(cells []raster.Sample, widest, cellsPerWidth float64) (best float64) {
 	// Faint sources make the cells' errors heavy-tailed, so a coefficient must
 	// earn several times what it would gain from noise. A patch left unfitted
 	// would break into false sources, and costs more still.
 	const coefficientPrice, patchPrice, toleratedPatches = 4, 50, 1e-3
 	bestCost := math.Inf(1)
-	for widths := float64(WidestSpacing); widths >= NarrowestSpacing; widths /= math.Sqrt2 {
+	for widths := widest; widths >= narrowestSpacing; widths /= math.Sqrt2 {
 		m := measureMisfit(cells, widths*cellsPerWidth)
 		cost := m.loss + coefficientPrice*m.coefficients + patchPrice*max(m.patches-toleratedPatches*m.cells, 0)
 		if best == 0 || cost < bestCost {

@@ -24,6 +24,8 @@ type Calibration struct {
 	// Saturation and Fill are the values, if any, that mark pixels to ignore.
 	Saturation *float64 `json:"saturation,omitempty"`
 	Fill       *float64 `json:"fill,omitempty"`
+	// Defects are the kinds of lone pixel to ignore.
+	Defects noise.Defects `json:"defects"`
 
 	// Unit is a typical spread of the pixel values. Sky, Noise and Population
 	// are in this unit.
@@ -48,9 +50,15 @@ func (c *Calibration) note(format string, args ...any) {
 	c.Notices = append(c.Notices, fmt.Sprintf(format, args...))
 }
 
-// chooseUpsample puts four to five cells across the PSF, which is enough to tell
-// apart what the catalogue can then refine off the grid.
-func chooseUpsample(fwhm float64) int { return min(int(math.Ceil(4.2/fwhm)), 3) }
+// chooseUpsample halves the pixels unless the PSF already spans four. That tells
+// apart what the catalogue then refines off the grid; a finer grid costs more
+// and finds no more.
+func chooseUpsample(fwhm float64) int {
+	if fwhm < 4.2 {
+		return 2
+	}
+	return 1
+}
 
 // margin is how many pixels the unknown reaches past the data.
 func (c *Calibration) margin() int { return max(int(math.Ceil(c.FWHM)), 2) }
@@ -67,7 +75,7 @@ func (c *Calibration) Halo() int {
 	if c.Background == nil {
 		return c.Reach
 	}
-	return max(c.Reach, int(min(c.Background.Spacing, background.WidestSpacing*max(c.FWHM, 2))*0.75))
+	return max(c.Reach, int(min(1.5*c.Background.Spacing, 16*max(c.FWHM, 2))))
 }
 
 // Memory bounds the bytes that solving a region of this size takes.

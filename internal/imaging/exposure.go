@@ -63,9 +63,12 @@ func (e *exposure) variance(model noise.Model, i int, level float64) float64 {
 	return model.Variance(level)
 }
 
-func (e *exposure) outliers(model noise.Model, blur *psf.PSF, signed bool) []int {
-	sigma := func(i int, level float64) float64 { return math.Sqrt(e.variance(model, i, level)) }
-	return noise.Outliers(e.data, blur, sigma, !signed)
+// dropOutliers returns how many pixels it dropped.
+func (e *exposure) dropOutliers(c *Calibration, blur *psf.PSF) int {
+	sigma := func(i int, level float64) float64 { return math.Sqrt(e.variance(c.Noise, i, level)) }
+	found := noise.Outliers(e.data, blur, sigma, c.Defects)
+	e.drop(found)
+	return len(found)
 }
 
 // sample pairs the data with a first variance for each pixel. That comes from a

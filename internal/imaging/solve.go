@@ -141,9 +141,7 @@ func (s *Solver) expose(job Job) (*exposure, error) {
 		return nil, err
 	}
 	e.normalise(s.calibration)
-	if !s.scene.options.KeepOutliers {
-		e.drop(e.outliers(s.calibration.Noise, s.blur, s.scene.options.Signed))
-	}
+	e.dropOutliers(s.calibration, s.blur)
 	return e, nil
 }
 

@@ -231,3 +231,21 @@ func TestResumeFromAStoredCalibrationGivesTheSameBits(t *testing.T) {
 		}
 	}
 }
+
+func TestTilesAgreeWithTheWhole(t *testing.T) {
+	f := skysim.Sparse(220, 64, 13)
+	f.Density, f.Haze = 0.012, skysim.Blob(100, 30, 25, 200)
+	data, _ := observe(f)
+	solver, c := prepare(t, data, gaussian)
+	var tiled []skysim.Star
+	for _, core := range []image.Rectangle{image.Rect(0, 0, 110, 64), image.Rect(110, 0, 220, 64)} {
+		for _, s := range solve(t, solver, Job{Region: core.Inset(-c.Halo()).Intersect(data.Rect)}).stars() {
+			if (s.X < 109.5) == (core.Min.X == 0) {
+				tiled = append(tiled, s)
+			}
+		}
+	}
+	if tally := skysim.Score(tiled, solve(t, solver, Job{}).stars(), skysim.Tolerance{Radius: 0.1, Ratio: 1.05}); tally.F1() < 0.99 || tally.True < 100 {
+		t.Errorf("%v", tally)
+	}
+}

@@ -116,7 +116,7 @@ func TestOutliersAreThePlantedOnes(t *testing.T) {
 		m, blur := observe(t, f)
 		model := Photon(f.Gain, f.Offset, f.ReadNoise)
 		sigma := func(_ int, level float64) float64 { return model.Sigma(level) }
-		if got := Outliers(m, blur, sigma, true); len(got) > 3 {
+		if got := Outliers(m, blur, sigma, Defects{Hot: true, Cold: true}); len(got) > 3 {
 			t.Errorf("%s: %d outliers in a clean image", name, len(got))
 		}
 		var planted []int
@@ -124,7 +124,7 @@ func TestOutliersAreThePlantedOnes(t *testing.T) {
 			planted = append(planted, i)
 			m.Pix[i] += float64(i%2*2-1) * 60 * model.Sigma(m.Pix[i])
 		}
-		got := Outliers(m, blur, sigma, true)
+		got := Outliers(m, blur, sigma, Defects{Hot: true, Cold: true})
 		wrong := len(slices.DeleteFunc(slices.Clone(got), func(i int) bool { return slices.Contains(planted, i) }))
 		if wrong > 3 || len(got)-wrong < len(planted)*3/4 {
 			t.Errorf("%s: found %d of %d, and %d others", name, len(got)-wrong, len(planted), wrong)

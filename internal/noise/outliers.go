@@ -9,14 +9,21 @@ import (
 	"github.com/imagepath/imagepath/internal/raster"
 )
 
+// Defects says which kinds of outlier to look for.
+type Defects struct {
+	Hot  bool `json:"hot"`
+	Cold bool `json:"cold"`
+}
+
 // Outliers lists the hot and cold pixels of m: those that differ from their
-// neighbours more abruptly than noise and any source of the PSF's shape could.
-// sigma gives a pixel's noise were its expected value level. Cold pixels are
-// sought only if the sources are known to be positive.
-func Outliers(m raster.Image, blur *psf.PSF, sigma func(i int, level float64) float64, positive bool) []int {
+// neighbours more abruptly than noise and positive sources of the PSF's shape
+// could. sigma gives a pixel's noise were its expected value level.
+func Outliers(m raster.Image, blur *psf.PSF, sigma func(i int, level float64) float64, seek Defects) []int {
+	if seek == (Defects{}) {
+		return nil
+	}
 	// The least that a source puts in the four pixels beside its brightest.
 	beside := (blur.At(1, 0) + blur.At(-1, 0) + blur.At(0, 1) + blur.At(0, -1)) / (4 * blur.Peak())
-	const wellSampled = 0.35
 	lowest := m.LocalQuantile(16, 0.15)
 	var found []int
 	width := m.Rect.Dx()
@@ -38,9 +45,9 @@ func Outliers(m raster.Image, blur *psf.PSF, sigma func(i int, level float64) fl
 		sky := floor + 0.67*s
 		// A gap in a crowd is low too, but it has sloping sides and is no
 		// lower than the sky between the sources.
-		cold := positive && v < lowest.Pix[i]-3*s && v < sky-4*s && raster.Quantile(sides, 0.3)-v > 0.6*(sky-v) &&
+		cold := seek.Cold && v < lowest.Pix[i]-3*s && v < sky-4*s && raster.Quantile(sides, 0.3)-v > 0.6*(sky-v) &&
 			raster.Quantile(ring, 0.75)-floor < 0.5*(sky-v)
-		if cold || beside > wellSampled && v > sky+5.5*s && isSpike(v-sky, sides, sky, beside, s) {
+		if cold || seek.Hot && v > sky+5.5*s && isSpike(v-sky, sides, sky, beside, s) {
 			found = append(found, i)
 		}
 	}

@@ -196,7 +196,7 @@ func boundedChange(reduced *mat.Dense, from float64) (*mat.VecDense, bool) {
 }
 
 // blemish is the scatter of the residuals that noise does not explain, as a
-// share of the star's height.
+// share of the star's height. The noise itself is known only roughly.
 func (st *star) blemish(s shape) float64 {
 	var squares, variance float64
 	for _, p := range st.points {
@@ -205,5 +205,5 @@ func (st *star) blemish(s shape) float64 {
 		variance += p.variance
 	}
 	n := float64(len(st.points))
-	return math.Sqrt(max(squares-variance*(1+2*math.Sqrt(2/n)), 0)/n) / st.terms[height]
+	return math.Sqrt(max(squares-variance*(1.15+2*math.Sqrt(2/n)), 0)/n) / st.terms[height]
 }

@@ -30,17 +30,15 @@ type Result struct {
 }
 
 // TooFewError says that the image has too few isolated sources.
-type TooFewError struct{ Peaks, Isolated int }
+type TooFewError struct{ Isolated int }
 
 func (e TooFewError) Error() string {
-	return fmt.Sprintf("%d bright, isolated, unsaturated sources are needed, and the image has %d (among %d peaks)", Fewest, e.Isolated, e.Peaks)
+	return fmt.Sprintf("%d bright, isolated, unsaturated sources are needed, and the image has %d", Fewest, e.Isolated)
 }
 
-// Fit measures the PSF. guess is its rough FWHM, or 0 if unknown.
+// Fit measures the PSF. guess is its rough FWHM.
 func Fit(ctx context.Context, samples []raster.Sample, guess float64) (Result, error) {
-	if guess == 0 {
-		guess = guessWidth(samples)
-	}
+	guess = max(guess, narrowestGuess)
 	var stars []*star
 	var common shape
 	var candidates int
@@ -54,10 +52,10 @@ func Fit(ctx context.Context, samples []raster.Sample, guess float64) (Result, e
 			return Result{}, err
 		}
 		if len(stars) < Fewest {
-			return Result{}, TooFewError{len(peaks), len(stars)}
+			return Result{}, TooFewError{len(stars)}
 		}
 		common = fitShape(stars, stars[len(stars)/2].own)
-		seen := math.Hypot(common.fwhm(), pixelWidth)
+		seen := max(math.Hypot(common.fwhm(), pixelWidth), narrowestGuess)
 		if math.Abs(math.Log(seen/guess)) < 0.2 {
 			break
 		}
@@ -72,8 +70,10 @@ func Fit(ctx context.Context, samples []raster.Sample, guess float64) (Result, e
 	return result, result.Spec.Validate()
 }
 
-// pixelWidth is the FWHM of a Gaussian with the variance of a pixel.
-const pixelWidth = 0.68
+const (
+	pixelWidth     = 0.68 // the FWHM of a Gaussian with the variance of a pixel
+	narrowestGuess = 2    // any narrower, and a peak could not be told from a hot pixel
+)
 
 // isolated fits the brightest peaks one by one, and keeps those that a single
 // smooth profile describes.

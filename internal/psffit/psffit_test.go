@@ -46,7 +46,8 @@ func TestFitRecoversTheShape(t *testing.T) {
 		"crowded":      {skysim.Crowded(128, 128, 2), skysim.Moffat{Width: 2.3, Beta: 3}, psf.Spec{FWHM: 2.3, Beta: 3}, 0.04},
 	} {
 		c.field.PSF = c.blur
-		result, err := Fit(t.Context(), observe(c.field), 0)
+		samples := observe(c.field)
+		result, err := Fit(t.Context(), samples, GuessWidth(samples))
 		if err != nil {
 			t.Errorf("%s: %v", name, err)
 			continue
@@ -64,8 +65,12 @@ func TestFitRecoversTheShape(t *testing.T) {
 func TestFitSaysWhenItCannot(t *testing.T) {
 	empty, packed := skysim.Sparse(128, 128, 3), skysim.Molecules(64, 64, 4)
 	empty.Density, packed.Density = 0, 0.25
-	for name, f := range map[string]skysim.Field{"empty": empty, "packed": packed} {
-		if got, err := Fit(t.Context(), observe(f), 0); !errors.As(err, new(TooFewError)) {
+	hot := observe(empty)
+	for i := 0; i < len(hot[0].Data.Pix); i += 211 {
+		hot[0].Data.Pix[i] += 40 * math.Pow(2, float64(i%7))
+	}
+	for name, samples := range map[string][]raster.Sample{"empty": observe(empty), "packed": observe(packed), "hot pixels": hot} {
+		if got, err := Fit(t.Context(), samples, GuessWidth(samples)); !errors.As(err, new(TooFewError)) {
 			t.Errorf("%s: got %+v, %v", name, got, err)
 		}
 	}
