@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/imagepath/imagepath/internal/par"
 	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
@@ -14,9 +16,8 @@ import (
 // Bessel convolves a signal on [0, 1] with the kernel (J₁(κd)/(κd))², the
 // profile of an Airy disc, by the trapezoid rule on equally spaced nodes.
 //
-// The kernel's tails fall too slowly to cut off, so a product costs rows ×
-// columns operations. Every row is a window on one table, so the memory needed
-// is that of a few signals.
+// The kernel's tails fall too slowly to cut off, but every row is a window on
+// one table, so the memory needed is that of a few signals.
 type Bessel struct {
 	nodes    int
 	observed []int
@@ -25,6 +26,7 @@ type Bessel struct {
 	table, level []float64
 	first, last  []float64
 	jumps        bool
+	smooth       *smoothRows // nil on a coarse grid
 
 	src, dst                 []float64
 	partial                  []float64 // a row of sums for each chunk
@@ -53,6 +55,7 @@ func NewBessel(nodes int, kappa float64, observed []int) (*Bessel, error) {
 	}
 	b := emptyBessel(nodes, slices.Clone(observed))
 	centre, spacing := nodes-1, 1/float64(nodes-1)
+	b.smooth = newSmoothRows(kappa*spacing, len(observed))
 	for d := range nodes {
 		value := spacing * besselKernel(kappa*spacing*float64(d))
 		b.table[centre-d], b.table[centre+d] = value, value
@@ -91,7 +94,7 @@ func (b *Bessel) OfJumps() *Bessel {
 		panic("blur: OfJumps of an operator that already acts on jumps")
 	}
 	sums := emptyBessel(b.nodes, b.observed)
-	sums.jumps = true
+	sums.jumps, sums.smooth = true, b.smooth
 	// Summing from the far tail keeps the small entries accurate.
 	tail := 0.0
 	for k, value := range slices.Backward(b.table) {
@@ -128,15 +131,17 @@ func (b *Bessel) Apply(dst, x []float64) {
 
 func (b *Bessel) sumChunk(_, chunk int) {
 	from, to := b.span(chunk)
-	x, total := b.src[from:to], 0.0
+	total := 0.0
 	if b.jumps {
-		for _, v := range x {
-			total += v
-		}
+		total = floats.Sum(b.src[from:to])
 	}
-	sums := b.partial[chunk*len(b.observed):]
-	for i, level := range b.level {
-		sums[i] = vec.Dot(b.window(i)[from:to], x) + level*total
+	sums := b.partial[chunk*len(b.observed):][:len(b.observed)]
+	vec.Scale(sums, total, b.level)
+	if from = b.sumBlocks(sums, b.src, from, to); from == to {
+		return
+	}
+	for i := range sums {
+		sums[i] += vec.Dot(b.window(i)[from:to], b.src[from:to])
 	}
 }
 
@@ -151,7 +156,11 @@ func (b *Bessel) ApplyAdjoint(dst, y []float64) {
 
 func (b *Bessel) spreadChunk(_, chunk int) {
 	from, to := b.span(chunk)
-	dst, level := b.dst[from:to], vec.Dot(b.level, b.src)
+	level := vec.Dot(b.level, b.src)
+	if from = b.spreadBlocks(b.dst, b.src, level, from, to); from == to {
+		return
+	}
+	dst := b.dst[from:to]
 	for k := range dst {
 		dst[k] = level
 	}

@@ -46,10 +46,13 @@ func besselNoise(n int, seed uint64) []float64 {
 }
 
 func TestBesselMatchesItsDefinition(t *testing.T) {
-	for _, nodes := range []int{2, 3, 101, 2050, 2051, 5001} {
+	for _, nodes := range []int{2, 3, 101, 2050, 2051, 5890, 11777, 30001} {
 		for _, jumps := range []bool{false, true} {
 			t.Run(fmt.Sprintf("nodes=%d/jumps=%t", nodes, jumps), func(t *testing.T) {
 				observed := []int{nodes / 2, 0, nodes - 1, nodes / 3, nodes / 2}
+				for k := range 25 {
+					observed = append(observed, k*nodes/25)
+				}
 				a, err := blur.NewBessel(nodes, 40, observed)
 				if err != nil {
 					t.Fatal(err)
@@ -80,6 +83,9 @@ func compareBessel(t *testing.T, a *blur.Bessel, dense *mat.Dense) {
 	a.ApplyAdjoint(aty, y)
 	agree("A x", ax, wantAx.RawVector().Data)
 	agree("Aᵀ y", aty, wantAty.RawVector().Data)
+	if d, size := floats.Distance(aty, wantAty.RawVector().Data, 2), floats.Norm(aty, 2); d > 1e-13*size {
+		t.Errorf("Aᵀ y is off by %g in %g, which is more than rounding", d, size)
+	}
 
 	a.SquaredColumnNorms(norms, y)
 	var column linop.Column
@@ -96,7 +102,7 @@ func compareBessel(t *testing.T, a *blur.Bessel, dense *mat.Dense) {
 
 func TestBesselIsTheSameOnAnyNumberOfThreads(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	a, err := blur.NewBessel(20001, 40, []int{100, 7000, 19000})
+	a, err := blur.NewBessel(20001, 40, slices.Repeat([]int{100, 7000, 19000}, 10))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -105,15 +111,15 @@ func TestBesselIsTheSameOnAnyNumberOfThreads(t *testing.T) {
 	var results [][]float64
 	for _, threads := range []int{1, 5} {
 		runtime.GOMAXPROCS(threads)
-		both := make([]float64, 3+len(x))
-		a.Apply(both[:3], x)
-		a.ApplyAdjoint(both[3:], both[:3])
+		both := make([]float64, 30+len(x))
+		a.Apply(both[:30], x)
+		a.ApplyAdjoint(both[30:], both[:30])
 		results = append(results, both)
 	}
 	if !slices.Equal(results[0], results[1]) {
 		t.Error("the products depend on the number of threads")
 	}
-	y := make([]float64, 3)
+	y := make([]float64, 30)
 	if n := testing.AllocsPerRun(3, func() { a.Apply(y, x); a.ApplyAdjoint(x, y) }); n != 0 {
 		t.Errorf("a pair of products makes %g allocations", n)
 	}
@@ -131,6 +137,24 @@ func TestBesselRefusesBadArguments(t *testing.T) {
 		if _, err := blur.NewBessel(c.nodes, c.kappa, c.observed); err == nil {
 			t.Errorf("NewBessel%v gave no error", c)
 		}
+	}
+}
+
+func BenchmarkBesselPair(b *testing.B) {
+	const nodes = 100001
+	observed := make([]int, 91)
+	for i := range observed {
+		observed[i] = 1000 * (5 + i)
+	}
+	a, err := blur.NewBessel(nodes, 40, observed)
+	if err != nil {
+		b.Fatal(err)
+	}
+	a = a.OfJumps()
+	x, y, back := besselNoise(nodes, 1), make([]float64, 91), make([]float64, nodes)
+	for b.Loop() {
+		a.Apply(y, x)
+		a.ApplyAdjoint(back, y)
 	}
 }
 
