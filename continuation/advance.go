@@ -2,13 +2,10 @@ package continuation
 
 import (
 	"fmt"
-	"math"
-
 	"github.com/imagepath/imagepath/energy"
+	"github.com/imagepath/imagepath/internal/fused"
 	"github.com/imagepath/imagepath/internal/vec"
 )
-
-var kPred, kPredTol, kPredLocal = knob("PRED", 1), knob("PREDTOL", 0.01), knob("PREDLOCAL", 1) > 0
 
 // advance moves from one place on the route to another, by the chosen method.
 func (s *solver) advance(from, to float64) (Status, error) {
@@ -46,56 +43,47 @@ func (s *solver) advance(from, to float64) (Status, error) {
 	return Fixed, nil
 }
 
+// tangentTol is the predictor's relative tolerance. Euler's own error is larger.
+var tangentTol = knob("PREDTOL", 0.05)
+
 // predict moves to the hyperparameters h with an Euler step along the path's
-// tangent. The step is kept only if it lowers the energy there.
-func (s *solver) predict(h energy.Hyper, locally bool) error {
+// tangent, mended where it can be if mend is set. The step is kept only if it
+// lowers the energy at h.
+func (s *solver) predict(h energy.Hyper, mend bool) error {
 	prior, err := newPrior(h)
 	if err != nil {
 		return err
 	}
 	now := s.here.prior.Hyper()
-	rate := energy.Rate{R: h.R - now.R, Eta: h.Eta - now.Eta, Vartheta: h.Vartheta - now.Vartheta}
-	if rate == (energy.Rate{}) || kPred == 0 {
-		s.here.prior = prior
-		return s.refresh()
+	if h.R == now.R && h.Eta == now.Eta && h.Vartheta == now.Vartheta {
+		return nil
 	}
 	s.clock.enter(predictorStage)
-	rhs := s.theta
-	s.here.prior.SlopeRate(rhs, s.here.x, rate)
-	vec.Scale(rhs, -1, rhs)
-	if s.settings.Method != Predictor {
-		vec.Axpy(rhs, 1, s.force)
+	s.drift = fused.Drift{
+		R: now.R, Eta: now.Eta, Vartheta: now.Vartheta,
+		RRate: now.R - h.R, EtaRate: now.Eta - h.Eta, VarthetaRate: now.Vartheta - h.Vartheta,
 	}
-	res, err := s.solveLinear(rhs, kPredTol, predictorStage)
+	s.sweep.Run(len(s.theta), s.tangentPass)
+	res, err := s.solveLinear(s.theta, tangentTol, predictorStage)
 	if err != nil {
 		return err
 	}
 	s.trial.prior = prior
-	s.try(1, locally && kPredLocal, s.settings.Tol)
+	s.try(1, mend, s.settings.Tol)
 
 	s.here.prior = prior
 	s.here.energy = s.penalise(&s.here) + vec.Dot(s.here.residual, s.here.residual)/2
 	if trace {
-		defer func(a, b float64) { fmt.Printf("   predict cg=%d E stay %.3f trial %.3f g=%.2e\n", res.Steps, a, b, s.gradient) }(s.here.energy, s.trial.energy)
+		defer func(a, b float64) {
+			fmt.Printf("   predict cg=%d E stay %.3f trial %.3f g=%.2e", res.Steps, a, b, s.gradient)
+			if s.settler != nil {
+				fmt.Print(s.settler.debug())
+			}
+			fmt.Println()
+		}(s.here.energy, s.trial.energy)
 	}
 	if s.trial.energy < s.here.energy {
 		return s.accept()
 	}
 	return s.refresh()
 }
-
-// track follows the branch with the predictor and Newton's method.
-func (s *solver) track(from, to float64) (Status, error) {
-	for place := from; place < to; {
-		place = min(to, math.Floor(place)+1)
-		if err := s.predict(s.route.at(place), true); err != nil {
-			return 0, err
-		}
-		if status, err := s.finish(Newton); err != nil || place == to {
-			return status, err
-		}
-	}
-	return s.finish(Newton)
-}
-
-func (s *solver) minEigenvalue() (float64, error) { return math.NaN(), nil }

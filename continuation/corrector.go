@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/imagepath/imagepath/internal/fused"
 	"github.com/imagepath/imagepath/linop/cgls"
 )
 
@@ -40,7 +39,8 @@ func (s *solver) solveLinear(rhs []float64, tol float64, during stage) (cgls.Res
 	}
 	s.preconditioner.Observe(result.Steps)
 	s.cgSteps += result.Steps
-	s.unstable = s.unstable || result.Status == cgls.NegativeCurvature
+	s.saddle = result.Status == cgls.NegativeCurvature
+	s.unstable = s.unstable || s.saddle
 	s.clock.enter(energyStage)
 	return result, err
 }
@@ -49,29 +49,31 @@ func (s *solver) solveLinear(rhs []float64, tol float64, during stage) (cgls.Res
 // tol, and reports whether it found a way downhill.
 func (s *solver) correct(method Method, tol float64) (moved bool, err error) {
 	// Solve no more exactly than the linear model, or the goal, deserves.
-	forcing := min(kForce, max(math.Pow(s.gradient, kForcePow), 0.2*tol/s.gradient))
-	if method == IAS {
-		// With θ held still the model is exact, and its curvature is 1/θ.
-		forcing = 1e-3
-		for j, c := range s.curvature {
-			if c != fused.Frozen {
-				s.curvature[j] = s.here.precision[j]
-			}
-		}
+	forcing := min(kForce, max(math.Pow(s.gradient, kForcePow), 0.2*s.settings.Tol/s.gradient))
+	switch s.model = exact; {
+	case method == IAS:
+		s.model, forcing = heldTheta, 1e-3
+	case s.saddle && s.settings.Corrections == 0:
+		// Negative curvature cut the last solve short. This one lets the rest
+		// of the unknown catch up.
+		s.model = unsigned
+	}
+	if s.model != exact {
+		s.sweep.Run(len(s.curvature), s.modelPass)
 	}
 	result, err := s.solveLinear(s.force, forcing, correctorStage)
 	if err != nil {
 		return false, err
 	}
 	s.corrections++
-	if moved = s.search(result.Descent, method == Newton, tol); moved {
+	if moved = s.search(result.Descent, method == Newton && s.settings.Corrections == 0, s.settings.Tol); moved {
 		err = s.accept()
 	} else {
 		err = s.linearise()
 	}
 	if trace {
 		st := s.preconditioner.Stats()
-		fmt.Printf("   r=%.3f %v cg=%d(%v) len=%.3g E=%.6f g=%.2e kept=%d rank=%d blocks=%d", s.here.prior.Hyper().R, method, result.Steps, result.Status, s.length, s.here.energy, s.gradient, st.Screened, st.Rank, st.Clusters)
+		fmt.Printf("   r=%.3f %v cg=%d(%v) len=%.3g E=%.6f g=%.2e kept=%d rank=%d blocks=%d", s.here.prior.Hyper().R, method, result.Steps, result.Status, s.line.Length, s.here.energy, s.gradient, st.Screened, st.Rank, st.Clusters)
 		if s.settler != nil {
 			fmt.Print(s.settler.debug())
 		}
@@ -98,11 +100,11 @@ func (s *solver) report(method Method, cgSteps int) {
 
 // search backtracks along s.step until the trial meets Armijo's condition.
 // descent is the energy's downward slope along the whole step.
-func (s *solver) search(descent float64, locally bool, tol float64) bool {
+func (s *solver) search(descent float64, mend bool, tol float64) bool {
 	s.trial.prior = s.here.prior
 	slack := s.roundingError()
 	for length := 1.0; length > 1e-10 && s.ctx.Err() == nil; length /= 2 {
-		s.try(length, locally && length > kSettleLen, tol)
+		s.try(length, mend && length > kSettleLen, tol)
 		if s.trial.energy <= s.here.energy-1e-4*length*descent+slack {
 			return true
 		}
@@ -116,10 +118,10 @@ func (s *solver) roundingError() float64 {
 }
 
 // try evaluates the trial at here + length·step, under trial.prior. With
-// locally set, the clusters where the linear model fails are then solved alone.
-func (s *solver) try(length float64, locally bool, tol float64) {
-	penalty := s.move(length)
-	if locally && s.settler != nil && s.settler.settle(tol) {
+// mend set, the clusters where the linear model fails are then solved alone.
+func (s *solver) try(length float64, mend bool, tol float64) {
+	penalty := s.move(length, mend)
+	if mend && s.settler != nil && s.settler.settle(tol) {
 		penalty = s.penalise(&s.trial)
 	}
 	s.trial.energy = penalty + s.a.residual(s.trial.residual, s.trial.x)/2

@@ -76,6 +76,7 @@ func follow(ctx context.Context, problem Problem, path Path, settings *Settings,
 func (s *solver) reach(index int) (Point, error) {
 	s.index = index
 	s.preconditioner.Reset()
+	s.saddle = false
 	var status Status
 	var err error
 	switch {

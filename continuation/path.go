@@ -103,13 +103,13 @@ type route struct {
 	threshold float64 // positive on the automatic path
 }
 
-func (p Path) route(squaredNorms []float64) route {
+func (p Path) route(squaredNorms []float64, normCap float64) route {
 	if p.linear {
 		return route{knots: p.corners, points: p.Len(), scale: p.corners[0].Scale}
 	}
 	return route{
 		knots: autoKnots[:], points: p.Len(),
-		scale: autoScale(squaredNorms), threshold: cmp.Or(p.threshold, DefaultThreshold),
+		scale: autoScale(squaredNorms, normCap), threshold: cmp.Or(p.threshold, DefaultThreshold),
 	}
 }
 
@@ -148,6 +148,13 @@ func (r route) at(place float64) energy.Hyper {
 	return h
 }
 
+func (r route) scaleAt(j int) float64 {
+	if r.scale == nil {
+		return 1
+	}
+	return r.scale[j]
+}
+
 func between(from, to, t float64) float64 { return from + t*(to-from) }
 
 // autoVartheta is the ϑ at which an entry with a unit column survives from κ
@@ -165,7 +172,7 @@ func autoVartheta(r, kappa float64) float64 {
 
 // autoScale returns 1/‖aⱼ‖², with a floor under the norms so that a column
 // that the data barely sees cannot take an enormous value.
-func autoScale(squaredNorms []float64) []float64 {
+func autoScale(squaredNorms []float64, normCap float64) []float64 {
 	const samples, faintest = 1024, 1e-8
 	var seen []float64
 	for j := 0; j < len(squaredNorms); j += 1 + len(squaredNorms)/samples {
@@ -180,7 +187,7 @@ func autoScale(squaredNorms []float64) []float64 {
 	}
 	scale := make([]float64, len(squaredNorms))
 	for j, norm := range squaredNorms {
-		scale[j] = 1 / max(norm, faintest*typical)
+		scale[j] = 1 / min(max(norm, faintest*typical), normCap*normCap)
 	}
 	return scale
 }

@@ -23,6 +23,11 @@ type Problem struct {
 	Unpenalised linop.LinearOperator
 	// Nonnegative keeps x ≥ 0.
 	Nonnegative bool
+	// NormCap, if positive, caps the norms of the weighted columns that the
+	// automatic path measures its threshold in. Long overlapping columns, such
+	// as a running sum's, need it: the data tells one from its neighbours by
+	// far less than its norm.
+	NormCap float64
 }
 
 func (p Problem) validate() error {
@@ -39,6 +44,8 @@ func (p Problem) validate() error {
 		return fmt.Errorf("there are %d weights, but the operator has %d rows", len(p.Weights), rows)
 	case p.Noise < 0 || !isFinite(p.Noise):
 		return fmt.Errorf("the noise level is %g; it must be positive and finite", p.Noise)
+	case p.NormCap < 0 || !isFinite(p.NormCap):
+		return fmt.Errorf("the cap on the norms is %g; it must be positive and finite", p.NormCap)
 	}
 	if p.Unpenalised != nil {
 		if height, _ := p.Unpenalised.Dims(); height != rows {

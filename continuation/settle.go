@@ -12,49 +12,97 @@ import (
 )
 
 var (
-	kHeavy, kBent, kHot, kSkip = knob("HEAVY", 0.25), knob("BENT", 0.2), knob("HOT", 0.1), knob("SKIP", 0.1)
-	kLCols, kGS, kLTol         = int(knob("LCOLS", 48)), knob("GS", 1) > 0, knob("LTOL", 0.01)
-	kSweeps                    = int(knob("SWEEPS", 1))
+	// An entry joins the local problems when θ‖a‖² is over heavyWeight, or
+	// its w is under bentWeight, so that it may be about to join the support.
+	heavyWeight, bentWeight = knob("HEAVY", 0.25), knob("BENT", 0.2)
+	// Nothing is solved locally when the step alone cuts the gradient to goodStep of what it was.
+	goodStep = knob("SKIP", 0.1)
+	// A cluster is solved when its gradient is hotShare of the largest, or of 1.
+	hotShare = knob("HOT", 0.1)
+	// It is then solved until its gradient is coolShare of that.
+	coolShare = knob("LTOL", 0.01)
+
+	maxLocalColumns = int(knob("LCOLS", 48))
 )
 
+// settler mends a trial where the linear model failed. Near r = 1 each cluster
+// of entries has its own corners and folds, and one line search cannot suit
+// them all. So each cluster is minimised alone, with the rest of the unknown
+// at the end of the step. That makes the number of Newton steps independent of
+// the number of clusters.
 type settler struct {
 	*solver
 	picker    cluster.Picker
 	partition cluster.Partition
+	workers   []*settleWorker
+	hot, cool float64 // scaled gradients: worth a solve, and enough
+
 	pickPass  func(lo, hi int) par.Partial
-	w         settleWorker
-	change    []float64
-	solved    int
+	settleJob par.Func
 	picks     int
 }
 
 type settleWorker struct {
 	local.Solver
-	z, other, centre, gradient, scale, shared, pull []float64
+	z, other, centre, gradient, scale []float64
+	solved                            int
 }
 
 func newSettler(s *solver) *settler {
-	t := &settler{solver: s, change: make([]float64, len(s.here.residual))}
-	t.pickPass = t.pickChunk
+	t := &settler{solver: s}
+	t.pickPass, t.settleJob = t.pickChunk, t.settleClusters
 	t.picker.Reset(len(s.step))
 	return t
 }
 
 func (t *settler) debug() string {
-	s := fmt.Sprintf(" | picks=%d clusters=%d solved=%d lsteps=%d", t.picks, t.partition.Len(), t.solved, t.w.Steps)
-	t.picks, t.solved, t.w.Steps = 0, 0, 0
+	var solved, steps int
+	for _, w := range t.workers {
+		solved, steps, w.solved, w.Steps = solved+w.solved, steps+w.Steps, 0, 0
+	}
+	s := fmt.Sprintf(" | picks=%d clusters=%d solved=%d lsteps=%d", t.picks, t.partition.Len(), solved, steps)
+	t.picks = 0
 	return s
 }
 
-// fitGradient is the data term's gradient for entry j at here + length·step.
-func (t *settler) fitGradient(j int) float64 {
-	return t.length*(t.rhs[j]-t.curvature[j]*t.step[j]-t.cg.Gradient()[j]) - t.force[j] - t.here.x[j]*t.here.precision[j]
+// clustersPerTask balances the load, since few clusters may be hot.
+const clustersPerTask = 4
+
+// settle changes the trial's x, and reports whether it did.
+func (t *settler) settle(tol float64) bool {
+	t.clock.enter(localStage)
+	defer t.clock.enter(energyStage)
+	hottest := math.Sqrt(t.sweep.Run(len(t.step), t.pickPass).Max)
+	if !(hottest > max(tol, goodStep*t.gradient)) {
+		return false
+	}
+	t.hot = max(tol, hotShare*min(hottest, 1))
+	t.cool = max(tol/4, coolShare*t.hot)
+	picks := t.picker.All()
+	t.picks = len(picks)
+	t.a.finder.Split(&t.partition, picks, maxLocalColumns)
+	workers := t.a.finder.Workers()
+	for len(t.workers) < workers {
+		t.workers = append(t.workers, new(settleWorker))
+	}
+	par.Run(workers, (t.partition.Len()+clustersPerTask-1)/clustersPerTask, t.settleJob)
+	for _, w := range t.workers {
+		t.unstable, w.Unstable = t.unstable || w.Unstable, false
+	}
+	return true
 }
 
+// fitGradient returns the data term's gradient for entry j at the line's end.
+// That is linear in the step, so the linear solve has already found it.
+func (t *settler) fitGradient(j int) float64 {
+	l := &t.line
+	return -l.Slope(j) - l.Length*t.cg.Gradient()[j] - (1-l.Length)*l.Force[j]
+}
+
+// heat estimates the squared scaled gradient of entry j at the trial.
 func (t *settler) heat(j int) float64 {
 	x, precision := t.trial.x[j], t.trial.precision[j]
-	g := t.fitGradient(j) + x*precision
-	cut := x - (t.here.x[j] + t.length*t.step[j])
+	g, cut := t.fitGradient(j)+x*precision, x-t.line.End(j)
 	if x <= t.bound && g > 0 {
 		g = 0
 	}
@@ -62,79 +110,47 @@ func (t *settler) heat(j int) float64 {
 }
 
 func (t *settler) pickChunk(lo, hi int) (part par.Partial) {
+	var room [par.Chunk]uint16
+	found := fused.Pick(room[:], t.trial.x[lo:hi], t.trial.precision[lo:hi], t.here.precision[lo:hi], t.norms[lo:hi],
+		heavyWeight, weightOf(t.trial.prior).Reaches(bentWeight))
 	picks := t.picker.Chunk(lo)
-	prior := t.trial.prior
-	for j := lo; j < hi; j++ {
-		x, precision := t.trial.x[j], t.trial.precision[j]
-		least := min(precision, t.here.precision[j])
+	for _, offset := range found {
+		j := lo + int(offset)
 		if t.curvature[j] == fused.Frozen && t.fitGradient(j) >= 0 {
 			continue
 		}
-		if t.norms[j] > kHeavy*least || prior.Weight(x*x*precision) < kBent {
-			*picks = append(*picks, cluster.Pick{Column: int32(j), Score: float32(t.norms[j] / least)})
-			part.Max = max(part.Max, t.heat(j))
+		score := t.norms[j] / min(t.trial.precision[j], t.here.precision[j])
+		*picks = append(*picks, cluster.Pick{Column: int32(j), Score: float32(score)})
+		if heat := t.heat(j); heat > part.Max {
+			part.Max = heat
 		}
 	}
 	return part
 }
 
-func (t *settler) settle(tol float64) bool {
-	t.clock.enter(localStage)
-	defer t.clock.enter(energyStage)
-	hottest := math.Sqrt(t.sweep.Run(len(t.step), t.pickPass).Max)
-	if hottest <= max(tol, kSkip*t.gradient) {
-		return false
-	}
-	picks := t.picker.All()
-	t.picks = len(picks)
-	finder := t.a.finder
-	finder.Split(&t.partition, picks, kLCols)
-	hot := max(tol, kHot*min(hottest, 1))
-	clear(t.change)
-	w := &t.w
-	done := make([][]float64, t.partition.Len())
-	for sweep := range kSweeps {
-		for k := range t.partition.Len() {
-			columns := t.partition.Columns(k)
-			if sweep == 0 && !slices.ContainsFunc(columns, func(j int) bool { return t.heat(j) > hot*hot }) {
-				continue
-			}
-			t.solved++
-			patch := finder.Patch(0, &t.partition, k)
-			w.z, w.other, w.centre, w.gradient, w.scale, w.shared = w.z[:0], w.other[:0], w.centre[:0], w.gradient[:0], w.scale[:0], w.shared[:0]
-			for i, row := range patch.Rows {
-				if done[k] != nil {
-					t.change[row] -= done[k][i]
-				}
-				w.shared = append(w.shared, t.change[row])
-			}
-			w.pull = slices.Grow(w.pull[:0], len(columns))[:len(columns)]
-			patch.ApplyAdjoint(w.pull, w.shared)
-			for c, j := range columns {
-				w.z, w.other = append(w.z, t.trial.x[j]), append(w.other, t.here.x[j])
-				w.centre = append(w.centre, t.here.x[j]+t.length*t.step[j])
-				w.gradient = append(w.gradient, t.fitGradient(j)+w.pull[c])
-				if t.route.scale != nil {
-					w.scale = append(w.scale, t.route.scale[j])
-				}
-			}
-			p := local.Problem{Patch: patch, Prior: t.trial.prior, Centre: w.centre, Gradient: w.gradient, Bound: t.bound, Tol: max(tol/4, kLTol*hot)}
-			if t.route.scale != nil {
-				p.Scale = w.scale
-			}
-			change := w.Minimise(w.z, w.other, p)
-			if kGS {
-				for i, row := range patch.Rows {
-					t.change[row] += change[i]
-				}
-				if kSweeps > 1 {
-					done[k] = slices.Clone(change)
-				}
-			}
-			for c, j := range columns {
-				t.trial.x[j] = w.z[c]
-			}
+func (t *settler) settleClusters(worker, task int) {
+	for k := task * clustersPerTask; k < min((task+1)*clustersPerTask, t.partition.Len()); k++ {
+		if slices.ContainsFunc(t.partition.Columns(k), func(j int) bool { return t.heat(j) > t.hot*t.hot }) {
+			t.settleCluster(t.workers[worker], t.a.finder.Patch(worker, &t.partition, k))
 		}
 	}
-	return true
+}
+
+func (t *settler) settleCluster(w *settleWorker, patch *cluster.Patch) {
+	w.solved++
+	w.z, w.other, w.centre, w.gradient, w.scale = w.z[:0], w.other[:0], w.centre[:0], w.gradient[:0], w.scale[:0]
+	for _, j := range patch.Columns {
+		w.z, w.other = append(w.z, t.trial.x[j]), append(w.other, t.here.x[j])
+		w.centre, w.gradient = append(w.centre, t.line.End(j)), append(w.gradient, t.fitGradient(j))
+		if t.route.scale != nil {
+			w.scale = append(w.scale, t.route.scale[j])
+		}
+	}
+	w.Minimise(w.z, w.other, local.Problem{
+		Patch: patch, Prior: t.trial.prior, Scale: w.scale,
+		Centre: w.centre, Gradient: w.gradient, Bound: t.bound, Tol: t.cool,
+	})
+	for c, j := range patch.Columns {
+		t.trial.x[j] = w.z[c]
+	}
 }

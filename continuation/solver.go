@@ -8,7 +8,6 @@ import (
 	"math"
 
 	"github.com/imagepath/imagepath/energy"
-	"github.com/imagepath/imagepath/internal/par"
 	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
 	"github.com/imagepath/imagepath/linop/cgls"
@@ -41,7 +40,8 @@ type solver struct {
 	cg             cgls.Solver
 	preconditioner *woodbury.Preconditioner
 	settler        *settler // nil unless the operator is local
-	unstable       bool     // negative curvature was met
+	// Negative curvature was met: during this step of the path, and in the last linear solve.
+	unstable, saddle bool
 	passes
 
 	index, corrections, cgSteps int
@@ -118,7 +118,7 @@ func (s *solver) prepare(problem Problem, path Path) (err error) {
 	if !isFinite(vec.Dot(s.norms, s.norms)) {
 		return invalidError{errors.New("the operator, divided by the noise, has entries that are not finite or are too large")}
 	}
-	s.route = path.route(s.norms)
+	s.route = path.route(s.norms, cmp.Or(problem.NormCap*s.a.gain, math.Inf(1)))
 	s.preconditioner, err = woodbury.New(s.a, &woodbury.Settings{
 		SquaredNorms: s.norms, DiagonalOnly: s.settings.Preconditioner != Woodbury,
 	})
@@ -199,14 +199,4 @@ func (s *solver) point(status Status) (Point, error) {
 	p.Stages, p.Elapsed = s.clock.lap()
 	s.corrections, s.cgSteps, s.a.products = 0, 0, 0
 	return p, s.a.Err()
-}
-
-// passes are the solver's parallel loops over the unknown, bound once so that
-// they allocate nothing.
-type passes struct {
-	sweep  par.Sweep
-	target *iterate
-	length float64
-
-	penaltyPass, movePass, linearisePass, thetaPass func(lo, hi int) par.Partial
 }

@@ -81,11 +81,7 @@ func (h Hyper) scaleAt(j int) float64 {
 // fixed variance theta.
 func (h Hyper) PhiRate(j int, theta float64, rate Rate) float64 {
 	logXi := math.Log(theta / (h.Vartheta * h.scaleAt(j)))
-	return h.phiRate(logXi, math.Exp(h.R*logXi), rate)
-}
-
-func (h Hyper) phiRate(logXi, xiPower float64, rate Rate) float64 {
-	return xiPower*(rate.R*(1+h.R*logXi)-h.R*h.R*rate.Vartheta/h.Vartheta) - rate.Eta
+	return math.Exp(h.R*logXi)*(rate.R*(1+h.R*logXi)-h.R*h.R*rate.Vartheta/h.Vartheta) - rate.Eta
 }
 
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -3,6 +3,7 @@ package energy
 import (
 	"math"
 
+	"github.com/imagepath/imagepath/internal/fused"
 	"github.com/imagepath/imagepath/internal/par"
 	"github.com/imagepath/imagepath/internal/shrink"
 )
@@ -62,10 +63,7 @@ func (p *Prior) At(j int, x float64) Entry {
 
 // Weight returns w = θρ″ for an entry with x²/θ = u2 at its best θ. It is near
 // 1 off the support and tends to (r−1)/(r+1) on it.
-func (p *Prior) Weight(u2 float64) float64 {
-	r, rest := p.hyper.R, 2*p.hyper.R*p.hyper.Eta
-	return (rest + (r-1)*u2) / (rest + (r+1)*u2)
-}
+func (p *Prior) Weight(u2 float64) float64 { return fused.NewWeight(p.hyper.R, p.hyper.Eta).At(u2) }
 
 // excess is ρ − ρ(0). It uses rξ^r = η + u²/2, which holds at the best θ.
 func (p *Prior) excess(u2, logFactor float64) float64 {
@@ -84,12 +82,8 @@ func (p *Prior) Precisions(dst, x, scale []float64) float64 {
 func (p *Prior) Theta(dst, x []float64) float64 {
 	var sweep par.Sweep
 	excess := sweep.Run(len(x), func(lo, hi int) par.Partial {
-		var scale []float64
-		if p.hyper.Scale != nil {
-			scale = p.hyper.Scale[lo:hi]
-		}
 		part := dst[lo:hi]
-		sum := p.Precisions(part, x[lo:hi], scale)
+		sum := p.Precisions(part, x[lo:hi], p.scalePart(lo, hi))
 		for j, precision := range part {
 			part[j] = 1 / precision
 		}
@@ -101,17 +95,20 @@ func (p *Prior) Theta(dst, x []float64) float64 {
 // SlopeRate sets dst to how fast ρ′(x) changes along a path, at fixed x. The
 // solution moves at the velocity v that solves (AᵀA + diag ρ″) v = −dst.
 func (p *Prior) SlopeRate(dst, x []float64, rate Rate) {
-	h, logRest := p.hyper, p.hyper.logRestXi()
+	h := p.hyper
+	drift := fused.Drift{R: h.R, Eta: h.Eta, Vartheta: h.Vartheta, RRate: rate.R, EtaRate: rate.Eta, VarthetaRate: rate.Vartheta}
 	var sweep par.Sweep
 	sweep.Run(len(x), func(lo, hi int) par.Partial {
-		for j := lo; j < hi; j++ {
-			rest := p.rest / h.scaleAt(j)
-			factor := p.table.At(p.gain * rest * (x[j] * x[j]))
-			slope := x[j] * rest * factor
-			half := x[j] * slope / 2
-			xiPower := (h.Eta + half) / h.R
-			dst[j] = slope * h.phiRate(logRest-math.Log(factor), xiPower, rate) / (half + h.R*h.R*xiPower)
-		}
+		var precision [par.Chunk]float64
+		p.Precisions(precision[:hi-lo], x[lo:hi], p.scalePart(lo, hi))
+		drift.SlopeRate(dst[lo:hi], x[lo:hi], precision[:hi-lo], p.scalePart(lo, hi))
 		return par.Partial{}
 	})
+}
+
+func (p *Prior) scalePart(lo, hi int) []float64 {
+	if p.hyper.Scale == nil {
+		return nil
+	}
+	return p.hyper.Scale[lo:hi]
 }

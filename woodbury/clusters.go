@@ -74,12 +74,11 @@ func (c *clusterFactors) task(task int) (lo, hi int) {
 // screenChunk sets the diagonal and picks the columns whose weight passes the screen.
 func (c *clusterFactors) screenChunk(lo, hi int) par.Partial {
 	norms, damping := c.settings.SquaredNorms[lo:hi], c.damping[lo:hi]
-	fused.Jacobi(c.diagonal[lo:hi], norms, damping)
-	picks, least := c.picker.Chunk(lo), screenShare*c.settings.Tol
-	for j, norm := range norms {
-		if w := math.Abs(damping[j]); norm > least*w {
-			*picks = append(*picks, cluster.Pick{Column: int32(lo + j), Score: float32(min(norm/w, maxWeight))})
-		}
+	var room [par.Chunk]uint16
+	picks := c.picker.Chunk(lo)
+	for _, j := range fused.Screen(room[:], c.diagonal[lo:hi], norms, damping, screenShare*c.settings.Tol) {
+		weight := min(norms[j]/math.Abs(damping[j]), maxWeight)
+		*picks = append(*picks, cluster.Pick{Column: int32(lo + int(j)), Score: float32(weight)})
 	}
 	return par.Partial{}
 }

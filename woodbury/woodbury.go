@@ -144,7 +144,8 @@ func (p *Preconditioner) Stats() Stats {
 }
 
 func (p *Preconditioner) jacobiChunk(lo, hi int) par.Partial {
-	fused.Jacobi(p.diagonal[lo:hi], p.settings.SquaredNorms[lo:hi], p.damping[lo:hi])
+	var room [par.Chunk]uint16
+	fused.Screen(room[:], p.diagonal[lo:hi], p.settings.SquaredNorms[lo:hi], p.damping[lo:hi], math.Inf(1))
 	return par.Partial{}
 }
 

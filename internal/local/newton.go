@@ -56,8 +56,8 @@ type iterate struct {
 var maxSteps = int(knob("LSTEPS", 60))
 
 // Minimise moves z downhill, from the better of z and other, to a local
-// minimum of p. It returns P(z − Centre), which is valid until the next call.
-func (s *Solver) Minimise(z, other []float64, p Problem) []float64 {
+// minimum of p. 
+func (s *Solver) Minimise(z, other []float64, p Problem) {
 	s.Problem = p
 	rows, k := p.Patch.Dims()
 	for _, v := range [...]*[]float64{
@@ -83,7 +83,6 @@ func (s *Solver) Minimise(z, other []float64, p Problem) []float64 {
 		}
 	}
 	copy(z, s.here.z)
-	return s.here.change
 }
 
 func (s *Solver) evaluate(at *iterate) {

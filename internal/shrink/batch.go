@@ -1,6 +1,10 @@
 package shrink
 
-import "math"
+import (
+	"math"
+
+	"github.com/imagepath/imagepath/internal/vec"
+)
 
 // Sums are what a penalty needs from a run of entries.
 type Sums struct {
@@ -10,29 +14,87 @@ type Sums struct {
 	LogFactors float64
 }
 
+// tally gathers Sums. One logarithm serves a whole product of factors.
+type tally struct {
+	Sums
+	product float64
+}
+
 // Precisions sets dst[j] = p·factor, where p = rest/scale[j] is the precision
 // of a zero entry and the factor is At(gain·p·x[j]²). A nil scale is all ones.
 func (t *Table) Precisions(dst, x, scale []float64, rest, gain float64) Sums {
-	var sums Sums
-	done := t.vectorPrecisions(&sums, dst, x, scale, rest, gain)
-	// One logarithm serves a whole product of factors.
-	product := 1.0
-	for j := done; j < len(x); j++ {
-		p := rest
-		if scale != nil {
-			p /= scale[j]
-		}
-		square := x[j] * x[j]
-		factor := t.At(gain * p * square)
-		dst[j] = p * factor
-		sums.SquaresWeighted += square * dst[j]
-		if product *= factor; product < 1e-100 {
-			sums.LogFactors += math.Log(product)
-			product = 1
-		}
+	b := batch{t, dst[:len(x)], x, scale, rest, gain}
+	if scale != nil {
+		b.scale = scale[:len(x)]
 	}
-	sums.LogFactors += math.Log(product)
-	return sums
+	sum, whole := tally{product: 1}, 0
+	if vec.AVX2 && t.segments != nil && len(x) >= 4 {
+		whole = len(x) &^ 3
+		b.vector(&sum, whole)
+	}
+	b.scalar(&sum, whole, len(x))
+	sum.LogFactors += math.Log(sum.product)
+	return sum.Sums
 }
 
-func (t *Table) vectorPrecisions(*Sums, []float64, []float64, []float64, float64, float64) int { return 0 }
+type batch struct {
+	*Table
+	dst, x, scale []float64
+	rest, gain    float64
+}
+
+func (b *batch) restAt(j int) float64 {
+	if b.scale == nil {
+		return b.rest
+	}
+	return b.rest / b.scale[j]
+}
+
+func (b *batch) scalar(sum *tally, lo, hi int) {
+	for j := lo; j < hi; j++ {
+		p, square := b.restAt(j), b.x[j]*b.x[j]
+		factor := b.At(b.gain * p * square)
+		b.dst[j] = p * factor
+		sum.SquaresWeighted += square * b.dst[j]
+		if sum.product *= factor; sum.product < 1e-100 {
+			sum.LogFactors += math.Log(sum.product)
+			sum.product = 1
+		}
+	}
+}
+
+// vector does the first n entries. Its lanes' sums survive a pause to extend
+// the table, so the result does not depend on how full the table was.
+func (b *batch) vector(sum *tally, n int) {
+	state := [12]float64{4: 1, 1, 1, 1} // squares, products, biased exponents
+	count := 0
+	for j := 0; j < n; {
+		filled := b.filled.Load()
+		var done int
+		if b.scale == nil {
+			done = precisionsAVX2(b.dst[j:n], b.x[j:], nil, b.rest, b.gain, &b.segments[0][0], filled, &state)
+		} else {
+			done = scaledPrecisionsAVX2(b.dst[j:n], b.x[j:], b.scale[j:], b.rest, b.gain, &b.segments[0][0], filled, &state)
+		}
+		j, count = j+done, count+done
+		if j < n && !b.fill(b.lastSegment(j)) {
+			b.scalar(sum, j, j+4)
+			j += 4
+		}
+	}
+	exponent := -1023 * int64(count)
+	for lane := range 4 {
+		sum.SquaresWeighted += state[lane]
+		sum.product *= state[4+lane]
+		exponent += int64(math.Float64bits(state[8+lane]))
+	}
+	sum.LogFactors += math.Ln2 * float64(exponent)
+}
+
+// lastSegment returns the furthest segment that the group at j needs.
+func (b *batch) lastSegment(j int) (last uint64) {
+	for i := j; i < j+4; i++ {
+		last = max(last, segmentOf(math.Float64bits(math.FMA(b.gain*b.restAt(i), b.x[i]*b.x[i], 1))))
+	}
+	return last
+}

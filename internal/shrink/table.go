@@ -50,12 +50,14 @@ func (t *Table) Unit() float64 { return t.unit }
 // At returns the factor for t = Unit·s.
 func (t *Table) At(s float64) float64 {
 	bits := math.Float64bits(1 + s)
-	k := (bits - oneBits) >> fractionBits
+	k := segmentOf(bits)
 	if k >= t.filled.Load() && !t.fill(k) {
 		return Solve(t.r, t.unit*s)
 	}
 	return polynomial(&t.segments[k], bits)
 }
+
+func segmentOf(bits uint64) uint64 { return (bits - oneBits) >> fractionBits }
 
 func polynomial(c *[terms]float64, bits uint64) float64 {
 	v := math.Float64frombits(bits&fractionMask|oneBits) - midpoint
