@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/imagepath/imagepath/linop"
+	"github.com/imagepath/imagepath/linop/linoptest"
 )
 
 func random(rng *rand.Rand, n int) []float64 {
@@ -149,6 +150,33 @@ func TestEntries(t *testing.T) {
 			t.Fatal("a negative entry was not reported")
 		}
 	})
+}
+
+func TestKeepsTheOperatorContract(t *testing.T) {
+	randomCases(t, 24, 60, 40, func(_ *rand.Rand, c *Convolution, _ PSF, _ Grid) {
+		if err := linoptest.Check(c); err != nil {
+			t.Error(err)
+		}
+	})
+}
+
+func TestSubmatrixOfManyScatteredRows(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	c := must(t)(NewConvolution(randomPSF(rng, 41, 45, false), SameSize(31, 29)))
+	rows, cols := rng.Perm(31 * 29)[:400], []int{450, 3, 898}
+	slices.Sort(rows)
+	var want []float64
+	for _, j := range cols {
+		unit, column := make([]float64, 31*29), nans(31*29)
+		unit[j] = 1
+		c.Apply(column, unit)
+		for _, i := range rows {
+			want = append(want, column[i])
+		}
+	}
+	got := nans(len(want))
+	c.Submatrix(got, rows, cols)
+	checkClose(t, "Submatrix", got, want)
 }
 
 func TestGaussianIsAKroneckerProduct(t *testing.T) {
