@@ -24,7 +24,7 @@ const fourierNoise = 0x1p-48
 
 func fourierForm(k kernel, t tiling) form {
 	f := &fourier{tiling: t, planY: fft.Real(t.y.length / 2), planX: fft.Cyclic(t.x.length)}
-	scratch := t.groups()*(fft.Lanes*fft.Element+f.pitch(t.x.Stride)+f.pitch(1)) + f.lineSize()
+	scratch := t.groups()*(fft.Lanes*fft.Element+f.pitch(t.x.Stride)+f.pitch(1)) + f.lineSize() + t.y.length/2*f.packedPitch()
 	f.transformKernel(k, f.carve(vec.Alloc(scratch)))
 	return form{
 		forward: product{t.forward().count(), f.apply},
@@ -37,8 +37,9 @@ func fourierForm(k kernel, t tiling) form {
 
 // workspace is a worker's scratch.
 type workspace struct {
-	strip        []float64 // eight columns
-	line         []float64 // one group of one phase
+	packed       fir.Matrix // a tile's rows, as elements
+	strip        []float64  // eight columns
+	line         []float64  // one group of one phase
 	fine, coarse fir.Matrix
 }
 
@@ -47,8 +48,14 @@ func (f *fourier) lineSize() int { return f.x.length * fft.Element }
 // pitch leaves room for a last strip that is not whole.
 func (f *fourier) pitch(phases int) int { return phases*f.lineSize() + (fft.Lanes+1)*fft.Element }
 
+// packedPitch is odd, in elements, so that a strip falls on every cache set.
+func (f *fourier) packedPitch() int {
+	return (ceilDiv(f.x.length*f.x.Stride, fft.Lanes) | 1) * fft.Element
+}
+
 func (f *fourier) carve(scratch []float64) workspace {
 	return workspace{
+		packed: carve(&scratch, f.y.length/2, f.packedPitch()),
 		strip:  carve(&scratch, f.groups()*fft.Lanes, fft.Element).Values,
 		line:   carve(&scratch, 1, f.lineSize()).Values,
 		fine:   carve(&scratch, f.groups(), f.pitch(f.x.Stride)),
@@ -70,7 +77,7 @@ func (f *fourier) transformKernel(k kernel, w workspace) {
 	}
 	f.spectra = vec.Alloc(f.y.Stride * f.groups() * f.x.Stride * f.lineSize())
 	for py := range f.y.Stride {
-		f.analyse(w.fine, w.strip, patch{taps, py, 0, f.y.Stride}, f.x.length*f.x.Stride)
+		f.analyse(w.fine, w, patch{taps, py, 0, f.y.Stride}, f.x.length*f.x.Stride)
 		for g := range f.groups() {
 			for px := range f.x.Stride {
 				f.planX.Forward(f.spectrum(py, g, px), w.fine.From(g, px*fft.Element).Values, f.x.Stride)
@@ -84,7 +91,7 @@ func (f *fourier) apply(dst, x image, task int, scratch []float64) {
 	top, left, w := f.y.base(rows), f.x.base(cols), f.carve(scratch)
 	clear(w.coarse.Values)
 	for py := range f.y.Stride {
-		f.analyse(w.fine, w.strip, patch{x, f.y.cell(top, py), f.x.cell(left, 0), f.y.Stride}, f.x.length*f.x.Stride)
+		f.analyse(w.fine, w, patch{x, f.y.cell(top, py), f.x.cell(left, 0), f.y.Stride}, f.x.length*f.x.Stride)
 		for g := range f.groups() {
 			for px := range f.x.Stride {
 				f.planX.Forward(w.line, w.fine.From(g, px*fft.Element).Values, f.x.Stride)
@@ -95,13 +102,13 @@ func (f *fourier) apply(dst, x image, task int, scratch []float64) {
 	for g := range f.groups() {
 		f.planX.Inverse(w.coarse.From(g, 0).Values, w.coarse.From(g, 0).Values, 1)
 	}
-	f.synthesise(patch{dst, top, left, 1}, w.strip, w.coarse, rows.from(top), cols)
+	f.synthesise(patch{dst, top, left, 1}, w, w.coarse, rows.from(top), cols)
 }
 
 func (f *fourier) applyAdjoint(dst, y image, task int, scratch []float64) {
 	rows, cols := f.adjoint().at(task)
 	top, left, w := f.y.base(f.y.seeing(rows)), f.x.base(f.x.seeing(cols)), f.carve(scratch)
-	f.analyse(w.coarse, w.strip, patch{y, top, left, 1}, f.x.length)
+	f.analyse(w.coarse, w, patch{y, top, left, 1}, f.x.length)
 	for g := range f.groups() {
 		f.planX.Forward(w.coarse.From(g, 0).Values, w.coarse.From(g, 0).Values, 1)
 	}
@@ -113,7 +120,7 @@ func (f *fourier) applyAdjoint(dst, y image, task int, scratch []float64) {
 			}
 		}
 		to := patch{dst, f.y.cell(top, py), f.x.cell(left, 0), f.y.Stride}
-		f.synthesise(to, w.strip, w.fine, f.y.existing(rows, py).from(top), f.x.cells(cols).within(dst.Pitch))
+		f.synthesise(to, w, w.fine, f.y.existing(rows, py).from(top), f.x.cells(cols).within(dst.Pitch))
 	}
 }
 
@@ -124,53 +131,50 @@ type patch struct {
 }
 
 // analyse transforms along Y the first width columns of a patch.
-func (f *fourier) analyse(dst fir.Matrix, strip []float64, src patch, width int) {
-	rows := span{ceilDiv(-src.top, src.stride), ceilDiv(src.height-src.top, src.stride)}.within(f.y.length)
+func (f *fourier) analyse(dst fir.Matrix, w workspace, src patch, width int) {
 	all := span{src.left, src.left + width}
 	cols := all.within(src.Pitch)
+	strips := ceilDiv(cols.len(), fft.Lanes)
+	for i := range f.y.length {
+		if row := src.top + i*src.stride; row >= 0 && row < src.height {
+			fft.Pack(f.packedRow(w, i), src.Values[row*src.Pitch:][cols.lo:cols.hi])
+		} else {
+			fft.PackZeros(f.packedRow(w, i), strips)
+		}
+	}
+	for k := range strips {
+		f.planY.Forward(w.strip, w.packed.Values[k*fft.Element:], w.packed.Pitch/fft.Element)
+		for part := 0; part < fft.Element; part += fft.Lanes {
+			to := elements(dst.Values).From(cols.lo-src.left+k*fft.Lanes, part)
+			fir.TransposeBlocks(to, dst.Pitch, elements(w.strip[part:]), fft.Lanes*fft.Element, f.groups())
+		}
+	}
 	for g := range f.groups() {
 		clearOutside(elements(dst.From(g, 0).Values), all, cols)
-	}
-	for j := cols.lo; j < cols.hi; j += fft.Lanes {
-		n := min(fft.Lanes, cols.hi-j)
-		if n < fft.Lanes || rows.len() < f.y.length {
-			clear(strip)
-		}
-		for half := range 2 {
-			if lanes, at, count := f.half(strip, src, rows, half); count > 0 {
-				fft.CopyRows(lanes, fft.Element, src.Values[at+j:], src.stride*src.Pitch, count, n)
-			}
-		}
-		f.planY.Forward(strip, strip, 1)
-		for part := 0; part < fft.Element; part += fft.Lanes {
-			fir.TransposeBlocks(elements(dst.Values).From(j-src.left, part), dst.Pitch, elements(strip[part:]), fft.Lanes*fft.Element, f.groups())
-		}
 	}
 }
 
 // synthesise undoes analyse for the given rows of a patch and columns of its image.
-func (f *fourier) synthesise(dst patch, strip []float64, src fir.Matrix, rows, cols span) {
-	for j := cols.lo; j < cols.hi; j += fft.Lanes {
+func (f *fourier) synthesise(dst patch, w workspace, src fir.Matrix, rows, cols span) {
+	for k := range ceilDiv(cols.len(), fft.Lanes) {
 		for part := 0; part < fft.Element; part += fft.Lanes {
-			fir.TransposeBlocks(elements(strip[part:]), fft.Lanes*fft.Element, elements(src.Values).From(j-dst.left, part), src.Pitch, f.groups())
+			from := elements(src.Values).From(cols.lo-dst.left+k*fft.Lanes, part)
+			fir.TransposeBlocks(elements(w.strip[part:]), fft.Lanes*fft.Element, from, src.Pitch, f.groups())
 		}
-		f.planY.Inverse(strip, strip, 1)
-		for half := range 2 {
-			if lanes, at, count := f.half(strip, dst, rows, half); count > 0 {
-				fft.CopyRows(dst.Values[at+j:], dst.stride*dst.Pitch, lanes, fft.Element, count, min(fft.Lanes, cols.hi-j))
-			}
-		}
+		f.planY.Inverse(w.packed.Values[k*fft.Element:], w.strip, w.packed.Pitch/fft.Element)
+	}
+	for i := rows.lo; i < rows.hi; i++ {
+		fft.Unpack(dst.Values[(dst.top+i*dst.stride)*dst.Pitch:][cols.lo:cols.hi], f.packedRow(w, i))
 	}
 }
 
-// half finds those of a patch's rows that a strip holds as its real parts (half 0)
-// or imaginary parts (half 1): where they start in each, and how many they are.
-func (f *fourier) half(strip []float64, p patch, rows span, half int) (lanes []float64, at, count int) {
-	n := f.y.length / 2
-	if rows = rows.from(half * n).within(n); rows.len() == 0 {
-		return nil, 0, 0
+// packedRow returns the place of a tile's i-th row. The upper half of the rows are
+// real parts and the lower half imaginary ones.
+func (f *fourier) packedRow(w workspace, i int) []float64 {
+	if half := f.y.length / 2; i >= half {
+		return w.packed.From(i-half, fft.Lanes).Values
 	}
-	return strip[rows.lo*fft.Element+half*fft.Lanes:], (p.top + (half*n+rows.lo)*p.stride) * p.Pitch, rows.len()
+	return w.packed.From(i, 0).Values
 }
 
 func elements(x []float64) fir.Matrix { return fir.Matrix{Values: x, Pitch: fft.Element} }

@@ -56,8 +56,8 @@ func (t tiling) groups() int { return ceilDiv(t.y.length/2, fft.Lanes) }
 // Costs in processor cycles for an element, with 512-bit kernels, and the sizes in
 // elements beyond which a cache of a usual size no longer holds the data.
 const (
-	cyclesPerPass  = 2.5
-	cyclesPerPlane = 14  // copying, transposing and multiplying
+	cyclesPerPass  = 3
+	cyclesPerPlane = 22  // copying, transposing and multiplying
 	cyclesPerMiss  = 5   // for each factor of four beyond the second-level cache
 	cyclesPerCall  = 150 // to start on a line of elements
 	firstCache     = 256

@@ -185,19 +185,3 @@ func AddConjugateProduct(dst, a, b []float64) {
 		}
 	}
 }
-
-// CopyRows copies rows > 0 runs of at most Lanes numbers, which moves a strip of
-// an image into or out of the lanes.
-func CopyRows(dst []float64, dstPitch int, src []float64, srcPitch, rows, cols int) {
-	_, _ = dst[(rows-1)*dstPitch+cols-1], src[(rows-1)*srcPitch+cols-1]
-	switch {
-	case vec.AVX512:
-		copyRowsAVX512(&dst[0], dstPitch, &src[0], srcPitch, rows, cols)
-	case vec.AVX2:
-		copyRowsAVX2(&dst[0], dstPitch, &src[0], srcPitch, rows, cols)
-	default:
-		for i := range rows {
-			copy(dst[i*dstPitch:][:cols], src[i*srcPitch:])
-		}
-	}
-}

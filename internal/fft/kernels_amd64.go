@@ -35,7 +35,7 @@ func multiplyAVX2(dst []float64, a []float64, b []float64)
 func addConjugateProductAVX2(dst []float64, a []float64, b []float64)
 
 //go:noescape
-func copyRowsAVX2(dst *float64, dstPitch int, src *float64, srcPitch int, rows int, cols int)
+func copyVectorsAVX2(dst *float64, dstStep int, src *float64, srcStep int, count int)
 
 //go:noescape
 func forward2AVX512(dst *float64, dstStep int, src *float64, srcStep int, blocks int, span int, twiddles *complex128)
@@ -68,4 +68,4 @@ func multiplyAVX512(dst []float64, a []float64, b []float64)
 func addConjugateProductAVX512(dst []float64, a []float64, b []float64)
 
 //go:noescape
-func copyRowsAVX512(dst *float64, dstPitch int, src *float64, srcPitch int, rows int, cols int)
+func copyVectorsAVX512(dst *float64, dstStep int, src *float64, srcStep int, count int)

@@ -1190,72 +1190,28 @@ done20:
 	VZEROUPPER
 	RET
 
-// func copyRowsAVX2(dst *float64, dstPitch int, src *float64, srcPitch int, rows int, cols int)
-// Requires: AVX, MMX+
-TEXT ·copyRowsAVX2(SB), NOSPLIT, $0-48
+// func copyVectorsAVX2(dst *float64, dstStep int, src *float64, srcStep int, count int)
+// Requires: AVX
+TEXT ·copyVectorsAVX2(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
-	MOVQ dstPitch+8(FP), CX
+	MOVQ dstStep+8(FP), CX
 	SHLQ $0x03, CX
 	MOVQ src+16(FP), DX
-	MOVQ srcPitch+24(FP), BX
+	MOVQ srcStep+24(FP), BX
 	SHLQ $0x03, BX
-	MOVQ rows+32(FP), SI
-	MOVQ cols+40(FP), DI
-	CMPQ DI, $+8
-	JL   partial
+	MOVQ count+32(FP), SI
 
 loop21:
-	VMOVUPD    (DX), Y0
-	VMOVUPD    32(DX), Y1
-	VMOVUPD    Y0, (AX)
-	VMOVUPD    Y1, 32(AX)
-	PREFETCHT1 128(DX)
-	PREFETCHT1 128(AX)
-	ADDQ       CX, AX
-	ADDQ       BX, DX
-	DECQ       SI
-	JNZ        loop21
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	ADDQ    CX, AX
+	ADDQ    BX, DX
+	DECQ    SI
+	JNZ     loop21
 	VZEROUPPER
 	RET
-
-partial:
-	MOVQ    DI, R8
-	LEAQ    maskTable<>+64(SB), DI
-	NEGQ    R8
-	VMOVUPD (DI)(R8*8), Y0
-	VMOVUPD 32(DI)(R8*8), Y1
-
-loop22:
-	VMASKMOVPD (DX), Y0, Y2
-	VMASKMOVPD 32(DX), Y1, Y3
-	VMASKMOVPD Y2, Y0, (AX)
-	VMASKMOVPD Y3, Y1, 32(AX)
-	PREFETCHT1 128(DX)
-	PREFETCHT1 128(AX)
-	ADDQ       CX, AX
-	ADDQ       BX, DX
-	DECQ       SI
-	JNZ        loop22
-	VZEROUPPER
-	RET
-
-DATA maskTable<>+0(SB)/8, $-1
-DATA maskTable<>+8(SB)/8, $-1
-DATA maskTable<>+16(SB)/8, $-1
-DATA maskTable<>+24(SB)/8, $-1
-DATA maskTable<>+32(SB)/8, $-1
-DATA maskTable<>+40(SB)/8, $-1
-DATA maskTable<>+48(SB)/8, $-1
-DATA maskTable<>+56(SB)/8, $-1
-DATA maskTable<>+64(SB)/8, $+0
-DATA maskTable<>+72(SB)/8, $+0
-DATA maskTable<>+80(SB)/8, $+0
-DATA maskTable<>+88(SB)/8, $+0
-DATA maskTable<>+96(SB)/8, $+0
-DATA maskTable<>+104(SB)/8, $+0
-DATA maskTable<>+112(SB)/8, $+0
-DATA maskTable<>+120(SB)/8, $+0
-GLOBL maskTable<>(SB), RODATA|NOPTR, $128
 
 // func forward2AVX512(dst *float64, dstStep int, src *float64, srcStep int, blocks int, span int, twiddles *complex128)
 // Requires: AVX, AVX512F
@@ -1275,10 +1231,10 @@ TEXT ·forward2AVX512(SB), NOSPLIT, $0-56
 	MOVQ  twiddles+48(FP), R8
 	MOVQ  blocks+32(FP), R9
 
-loop23:
+loop22:
 	MOVQ span+40(FP), R10
 
-loop24:
+loop23:
 	VMOVUPD      (BX), Z0
 	VMOVUPD      64(BX), Z1
 	VMOVUPD      (BX)(DI*1), Z2
@@ -1300,12 +1256,12 @@ loop24:
 	ADDQ         CX, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          loop24
+	JNZ          loop23
 	LEAQ         (AX)(DX*1), AX
 	LEAQ         (BX)(DI*1), BX
 	ADDQ         $+16, R8
 	DECQ         R9
-	JNZ          loop23
+	JNZ          loop22
 	VZEROUPPER
 	RET
 
@@ -1327,10 +1283,10 @@ TEXT ·inverse2AVX512(SB), NOSPLIT, $0-56
 	MOVQ  twiddles+48(FP), R8
 	MOVQ  blocks+32(FP), R9
 
-loop25:
+loop24:
 	MOVQ span+40(FP), R10
 
-loop26:
+loop25:
 	VMOVUPD      (BX), Z0
 	VMOVUPD      64(BX), Z1
 	VMOVUPD      (BX)(DI*1), Z2
@@ -1352,12 +1308,12 @@ loop26:
 	ADDQ         CX, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          loop26
+	JNZ          loop25
 	LEAQ         (AX)(DX*1), AX
 	LEAQ         (BX)(DI*1), BX
 	ADDQ         $+16, R8
 	DECQ         R9
-	JNZ          loop25
+	JNZ          loop24
 	VZEROUPPER
 	RET
 
@@ -1379,10 +1335,10 @@ TEXT ·forward3AVX512(SB), NOSPLIT, $0-56
 	MOVQ  twiddles+48(FP), R8
 	MOVQ  blocks+32(FP), R9
 
-loop27:
+loop26:
 	MOVQ span+40(FP), R10
 
-loop28:
+loop27:
 	VMOVUPD      (BX), Z0
 	VMOVUPD      64(BX), Z1
 	VMOVUPD      (BX)(DI*1), Z2
@@ -1424,12 +1380,12 @@ loop28:
 	ADDQ         CX, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          loop28
+	JNZ          loop27
 	LEAQ         (AX)(DX*2), AX
 	LEAQ         (BX)(DI*2), BX
 	ADDQ         $+32, R8
 	DECQ         R9
-	JNZ          loop27
+	JNZ          loop26
 	VZEROUPPER
 	RET
 
@@ -1451,10 +1407,10 @@ TEXT ·inverse3AVX512(SB), NOSPLIT, $0-56
 	MOVQ  twiddles+48(FP), R8
 	MOVQ  blocks+32(FP), R9
 
-loop29:
+loop28:
 	MOVQ span+40(FP), R10
 
-loop30:
+loop29:
 	VMOVUPD      (BX), Z0
 	VMOVUPD      64(BX), Z1
 	VMOVUPD      (BX)(DI*1), Z2
@@ -1496,12 +1452,12 @@ loop30:
 	ADDQ         CX, AX
 	ADDQ         SI, BX
 	DECQ         R10
-	JNZ          loop30
+	JNZ          loop29
 	LEAQ         (AX)(DX*2), AX
 	LEAQ         (BX)(DI*2), BX
 	ADDQ         $+32, R8
 	DECQ         R9
-	JNZ          loop29
+	JNZ          loop28
 	VZEROUPPER
 	RET
 
@@ -1523,10 +1479,10 @@ TEXT ·forward4AVX512(SB), NOSPLIT, $0-56
 	MOVQ  twiddles+48(FP), R10
 	MOVQ  blocks+32(FP), R11
 
-loop31:
+loop30:
 	MOVQ span+40(FP), R12
 
-loop32:
+loop31:
 	VMOVUPD      (SI), Z0
 	VMOVUPD      64(SI), Z1
 	VMOVUPD      (SI)(R8*1), Z2
@@ -1580,12 +1536,12 @@ loop32:
 	ADDQ         CX, AX
 	ADDQ         DI, SI
 	DECQ         R12
-	JNZ          loop32
+	JNZ          loop31
 	LEAQ         (AX)(BX*1), AX
 	LEAQ         (SI)(R9*1), SI
 	ADDQ         $+48, R10
 	DECQ         R11
-	JNZ          loop31
+	JNZ          loop30
 	VZEROUPPER
 	RET
 
@@ -1607,10 +1563,10 @@ TEXT ·inverse4AVX512(SB), NOSPLIT, $0-56
 	MOVQ  twiddles+48(FP), R10
 	MOVQ  blocks+32(FP), R11
 
-loop33:
+loop32:
 	MOVQ span+40(FP), R12
 
-loop34:
+loop33:
 	VMOVUPD      (SI), Z0
 	VMOVUPD      64(SI), Z1
 	VMOVUPD      (SI)(R8*1), Z2
@@ -1664,12 +1620,12 @@ loop34:
 	ADDQ         CX, AX
 	ADDQ         DI, SI
 	DECQ         R12
-	JNZ          loop34
+	JNZ          loop33
 	LEAQ         (AX)(BX*1), AX
 	LEAQ         (SI)(R9*1), SI
 	ADDQ         $+48, R10
 	DECQ         R11
-	JNZ          loop33
+	JNZ          loop32
 	VZEROUPPER
 	RET
 
@@ -1691,10 +1647,10 @@ TEXT ·forward5AVX512(SB), NOSPLIT, $0-56
 	MOVQ  twiddles+48(FP), R10
 	MOVQ  blocks+32(FP), R11
 
-loop35:
+loop34:
 	MOVQ span+40(FP), R12
 
-loop36:
+loop35:
 	VMOVUPD      (SI), Z0
 	VMOVUPD      64(SI), Z1
 	VMOVUPD      (SI)(R8*1), Z2
@@ -1780,12 +1736,12 @@ loop36:
 	ADDQ         CX, AX
 	ADDQ         DI, SI
 	DECQ         R12
-	JNZ          loop36
+	JNZ          loop35
 	LEAQ         (AX)(DX*4), AX
 	LEAQ         (SI)(R8*4), SI
 	ADDQ         $+64, R10
 	DECQ         R11
-	JNZ          loop35
+	JNZ          loop34
 	VZEROUPPER
 	RET
 
@@ -1807,10 +1763,10 @@ TEXT ·inverse5AVX512(SB), NOSPLIT, $0-56
 	MOVQ  twiddles+48(FP), R10
 	MOVQ  blocks+32(FP), R11
 
-loop37:
+loop36:
 	MOVQ span+40(FP), R12
 
-loop38:
+loop37:
 	VMOVUPD      (SI), Z0
 	VMOVUPD      64(SI), Z1
 	VMOVUPD      (SI)(R8*1), Z2
@@ -1896,12 +1852,12 @@ loop38:
 	ADDQ         CX, AX
 	ADDQ         DI, SI
 	DECQ         R12
-	JNZ          loop38
+	JNZ          loop37
 	LEAQ         (AX)(DX*4), AX
 	LEAQ         (SI)(R8*4), SI
 	ADDQ         $+64, R10
 	DECQ         R11
-	JNZ          loop37
+	JNZ          loop36
 	VZEROUPPER
 	RET
 
@@ -1913,9 +1869,9 @@ TEXT ·multiplyAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $+16
-	JL   done40
+	JL   done39
 
-loop39:
+loop38:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      (DX), Z2
@@ -1931,9 +1887,9 @@ loop39:
 	ADDQ         $+128, DX
 	SUBQ         $+16, BX
 	CMPQ         BX, $+16
-	JGE          loop39
+	JGE          loop38
 
-done40:
+done39:
 	VZEROUPPER
 	RET
 
@@ -1945,9 +1901,9 @@ TEXT ·addConjugateProductAVX512(SB), NOSPLIT, $0-72
 	MOVQ b_base+48(FP), DX
 	MOVQ dst_len+8(FP), BX
 	CMPQ BX, $+16
-	JL   done42
+	JL   done41
 
-loop41:
+loop40:
 	VMOVUPD      (CX), Z0
 	VMOVUPD      64(CX), Z1
 	VMOVUPD      (DX), Z2
@@ -1967,51 +1923,29 @@ loop41:
 	ADDQ         $+128, DX
 	SUBQ         $+16, BX
 	CMPQ         BX, $+16
-	JGE          loop41
+	JGE          loop40
 
-done42:
+done41:
 	VZEROUPPER
 	RET
 
-// func copyRowsAVX512(dst *float64, dstPitch int, src *float64, srcPitch int, rows int, cols int)
-// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
-TEXT ·copyRowsAVX512(SB), NOSPLIT, $0-48
+// func copyVectorsAVX512(dst *float64, dstStep int, src *float64, srcStep int, count int)
+// Requires: AVX, AVX512F
+TEXT ·copyVectorsAVX512(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
-	MOVQ dstPitch+8(FP), CX
+	MOVQ dstStep+8(FP), CX
 	SHLQ $0x03, CX
 	MOVQ src+16(FP), DX
-	MOVQ srcPitch+24(FP), BX
+	MOVQ srcStep+24(FP), BX
 	SHLQ $0x03, BX
-	MOVQ rows+32(FP), SI
-	MOVQ cols+40(FP), DI
-	CMPQ DI, $+8
-	JL   partial
+	MOVQ count+32(FP), SI
 
-loop43:
-	VMOVUPD    (DX), Z0
-	VMOVUPD    Z0, (AX)
-	PREFETCHT1 128(DX)
-	PREFETCHT1 128(AX)
-	ADDQ       CX, AX
-	ADDQ       BX, DX
-	DECQ       SI
-	JNZ        loop43
-	VZEROUPPER
-	RET
-
-partial:
-	MOVQ  $-1, R8
-	BZHIQ DI, R8, R8
-	KMOVB R8, K1
-
-loop44:
-	VMOVUPD.Z  (DX), K1, Z0
-	VMOVUPD    Z0, K1, (AX)
-	PREFETCHT1 128(DX)
-	PREFETCHT1 128(AX)
-	ADDQ       CX, AX
-	ADDQ       BX, DX
-	DECQ       SI
-	JNZ        loop44
+loop42:
+	VMOVUPD (DX), Z0
+	VMOVUPD Z0, (AX)
+	ADDQ    CX, AX
+	ADDQ    BX, DX
+	DECQ    SI
+	JNZ     loop42
 	VZEROUPPER
 	RET

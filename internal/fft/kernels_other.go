@@ -14,7 +14,7 @@ func forward5AVX2(*float64, int, *float64, int, int, int, *complex128)   { panic
 func inverse5AVX2(*float64, int, *float64, int, int, int, *complex128)   { panic(unreachable) }
 func multiplyAVX2([]float64, []float64, []float64)                       { panic(unreachable) }
 func addConjugateProductAVX2([]float64, []float64, []float64)            { panic(unreachable) }
-func copyRowsAVX2(*float64, int, *float64, int, int, int)                { panic(unreachable) }
+func copyVectorsAVX2(*float64, int, *float64, int, int)                  { panic(unreachable) }
 func forward2AVX512(*float64, int, *float64, int, int, int, *complex128) { panic(unreachable) }
 func inverse2AVX512(*float64, int, *float64, int, int, int, *complex128) { panic(unreachable) }
 func forward3AVX512(*float64, int, *float64, int, int, int, *complex128) { panic(unreachable) }
@@ -25,4 +25,4 @@ func forward5AVX512(*float64, int, *float64, int, int, int, *complex128) { panic
 func inverse5AVX512(*float64, int, *float64, int, int, int, *complex128) { panic(unreachable) }
 func multiplyAVX512([]float64, []float64, []float64)                     { panic(unreachable) }
 func addConjugateProductAVX512([]float64, []float64, []float64)          { panic(unreachable) }
-func copyRowsAVX512(*float64, int, *float64, int, int, int)              { panic(unreachable) }
+func copyVectorsAVX512(*float64, int, *float64, int, int)                { panic(unreachable) }

@@ -22,7 +22,7 @@ func main() {
 		}
 		generator{s}.product("multiply", false)
 		generator{s}.product("addConjugateProduct", true)
-	}, copyRows)
+	}, copyVectors)
 }
 
 // element is the size of eight real parts and their eight imaginary parts.
@@ -219,25 +219,13 @@ func (g generator) product(name string, accumulate bool) {
 	simd.End()
 }
 
-// copyRows copies up to eight numbers from each row. It fetches the next columns
-// ahead, as hardware does not foresee a walk down one strip after another.
-func copyRows(s simd.Set) {
-	s.Func("copyRows", "func(dst *float64, dstPitch int, src *float64, srcPitch, rows, cols int)")
-	dst, dstPitch, src, srcPitch := simd.Int("dst"), simd.Pitch("dstPitch"), simd.Int("src"), simd.Pitch("srcPitch")
-	rows, cols := simd.Int("rows"), simd.Int("cols")
-	loop := func(mask simd.Mask) {
-		simd.Repeat(rows, func() {
-			s.Load(Mem{Base: src}, mask).Store(Mem{Base: dst}, mask)
-			PREFETCHT1(simd.At(src, 2))
-			PREFETCHT1(simd.At(dst, 2))
-			ADDQ(dstPitch, dst)
-			ADDQ(srcPitch, src)
-		})
-		simd.End()
-	}
-	CMPQ(cols, I8(simd.Lanes))
-	JL(LabelRef("partial"))
-	loop(nil)
-	Label("partial")
-	loop(s.First(cols))
+func copyVectors(s simd.Set) {
+	s.Func("copyVectors", "func(dst *float64, dstStep int, src *float64, srcStep, count int)")
+	dst, dstStep, src, srcStep := simd.Int("dst"), simd.Pitch("dstStep"), simd.Int("src"), simd.Pitch("srcStep")
+	simd.Repeat(simd.Int("count"), func() {
+		s.Load(Mem{Base: src}, nil).Store(Mem{Base: dst}, nil)
+		ADDQ(dstStep, dst)
+		ADDQ(srcStep, src)
+	})
+	simd.End()
 }
