@@ -98,8 +98,8 @@ class Comparison:
                                f"-sizes={size}")
             return float(re.findall(r"([\d.]+) ns/op", report)[0]) / 1e6
 
-        rounds = [[milliseconds("Operator/a=gaussian"), milliseconds("Copy")] for _ in range(self.repeats)]
-        pair, copy = map(statistics.median, zip(*rounds))
+        rounds = [(milliseconds("Operator/a=gaussian"), milliseconds("Copy")) for _ in range(self.repeats)]
+        pair, copy = (statistics.median(times[i] for times in rounds) for i in (0, 1))
         print(f"At size {size}, A and Aᵀ take {pair:.3f} ms and a copy on one thread {copy:.3f} ms:"
               f" {pair / copy:.2f} copies")
 

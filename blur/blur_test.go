@@ -71,6 +71,7 @@ func checkClose(t *testing.T, what string, got, want []float64) {
 }
 
 func must(t *testing.T) func(*Convolution, error) *Convolution {
+	t.Helper()
 	return func(c *Convolution, err error) *Convolution {
 		t.Helper()
 		if err != nil {

@@ -6,9 +6,15 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-// AVX2 reports whether the vector kernels are in use, and AVX512 whether their
-// 512-bit versions are too. IMAGEPATH_KERNELS=go or avx2 caps them.
-var AVX2, AVX512 = choose(os.Getenv("IMAGEPATH_KERNELS"))
+// The environment's IMAGEPATH_KERNELS=go or avx2 caps the instruction set.
+var (
+	// AVX2 reports whether the vector kernels are in use.
+	AVX2 = startAVX2
+	// AVX512 reports whether their 512-bit versions are too.
+	AVX512 = startAVX512
+
+	startAVX2, startAVX512 = choose(os.Getenv("IMAGEPATH_KERNELS"))
+)
 
 func choose(limit string) (avx2, avx512 bool) {
 	x := &cpu.X86
