@@ -27,7 +27,7 @@ func newDemoCommand() *cobra.Command {
 	}
 	command.Flags().IntVar(&spec.Size, "size", 0, "side `N` of the image (even; default 128) or length of the signal (100k+1; default 201)")
 	command.Flags().Uint64Var(&spec.Seed, "seed", 1, "`seed` of the stars and the noise")
-	command.Flags().Float64Var(&spec.Noise, "noise", 0, "the noise's standard deviation `σ` (default 0.003 for stars, 1% of the peak for deconv)")
+	command.Flags().Float64Var(&spec.Noise, "noise", 0, "the noise's standard `deviation` (default 0.003 for stars, 1% of the peak for deconv)")
 	shared := addSharedFlags(command, options.PaperPath)
 	shared.addAnalysisFlags()
 

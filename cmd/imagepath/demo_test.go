@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/imagepath/imagepath/internal/runfolder"
+	"github.com/imagepath/imagepath/internal/testenv"
 )
 
 func outputFile(t *testing.T, dir, name string) []byte {
@@ -79,7 +80,7 @@ func TestDemoFindsTheTruthAndWritesItsFiles(t *testing.T) {
 			if !bytes.Contains(outputFile(t, dir, runfolder.ReportFile), []byte(">Converged<")) {
 				t.Error("the report does not say that the run converged")
 			}
-			checkIndependently(t, dir)
+			t.Run("against NumPy", func(t *testing.T) { checkIndependently(t, dir) })
 		})
 	}
 }
@@ -87,12 +88,11 @@ func TestDemoFindsTheTruthAndWritesItsFiles(t *testing.T) {
 // checkIndependently recomputes every energy and gradient in NumPy, where that checker is at hand.
 func checkIndependently(t *testing.T, dir string) {
 	t.Helper()
-	const python, checker = "/usr/bin/python3", "../../../shared/tools/check_demo.py"
-	if _, err := os.Stat(checker); err != nil || testing.Short() || exec.Command(python, "-c", "import scipy").Run() != nil {
-		t.Log("no independent check: it needs SciPy and " + checker)
-		return
+	const checker = "../../../shared/tools/check_demo.py"
+	if _, err := os.Stat(checker); err != nil || testing.Short() {
+		t.Skip("needs " + checker + ", and is not short")
 	}
-	if out, err := exec.Command(python, "-B", checker, dir).CombinedOutput(); err != nil {
+	if out, err := exec.Command(testenv.Python(t), "-B", checker, dir).CombinedOutput(); err != nil {
 		t.Errorf("%v\n%s", err, out)
 	}
 }

@@ -45,7 +45,7 @@ func addSharedFlags(command *cobra.Command, defaultPath string) *sharedFlags {
 
 	set.StringVar(&s.Path, "path", defaultPath, "hyperparameter `path`: auto, paper, or corners r,η,ϑ:r,η,ϑ:…")
 	set.IntVar(&s.Points, "points", 0, "`number` of points reported, the corners among them (default: the path's own)")
-	set.Float64Var(&s.Threshold, "threshold", 0, "the automatic path's detection threshold `κ`, in standard deviations")
+	set.Float64Var(&s.Threshold, "threshold", 0, "the automatic path's detection `threshold`, in standard deviations of the noise")
 	set.BoolVar(&s.Nonnegative, "nonnegative", false, "require x ≥ 0")
 	set.StringVar(&s.Method, "method", "newton", "`name`: newton, ias, inexact-ias, predictor-ias, predictor or hybrid")
 	set.IntVar(&s.Corrections, "corrections", 0, "take exactly `K` corrections at each point after the first (default: until converged)")

@@ -46,6 +46,7 @@ For SciPy and PyLops operators, 'imagepath python-helper' prints a module that d
 	set.DurationVar(&o.Timeout, "operator-timeout", process.DefaultTimeout, "longest `wait` for --operator to start or to give one product; 0 is no limit")
 
 	shared := addSharedFlags(command, options.AutoPath)
+	shared.addAnalysisFlags()
 	command.RunE = shared.run(func(command *cobra.Command, _ []string) error {
 		// A file is the only writer that is safe to share with the progress meter.
 		if log, ok := command.ErrOrStderr().(*os.File); ok && !shared.output.Quiet {

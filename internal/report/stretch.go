@@ -20,7 +20,6 @@ type stretch struct {
 }
 
 const (
-	madToSigma = 1.4826
 	// residualRange is where a residual's colours saturate, in standard deviations.
 	residualRange = 5
 	// Entries of x below this share of the largest count as zero.
@@ -55,9 +54,22 @@ func lightStretch(p *Picture) stretch {
 	if white <= black {
 		white = black + max(1, math.Abs(black))
 	}
-	// Sources raise the upper half of the values, so measure the lower.
-	spread := max(madToSigma*(quantile(values, 0.5)-quantile(values, 0.25)), (white-black)*negligible)
-	return stretch{Palette: "light", Black: black, White: white, Soft: 8 * spread, grain: spread / 4}
+	spread := max(roughness(p), (white-black)*negligible)
+	return stretch{Palette: "light", Black: black, White: white, Soft: 6 * spread, grain: spread / 4}
+}
+
+// roughness estimates the noise from the smaller differences between
+// neighbours, which even a crowded field leaves to the noise alone.
+func roughness(p *Picture) float64 {
+	const lowerQuartile = 0.4506 // of the distance between two standard normal values
+	var steps []float64
+	for i := 1; i < len(p.Values); i++ {
+		if step := math.Abs(float64(p.Values[i]) - float64(p.Values[i-1])); step > 0 && isFinite(step) {
+			steps = append(steps, step)
+		}
+	}
+	slices.Sort(steps)
+	return quantile(steps, 0.25) / lowerQuartile
 }
 
 // sparseStretch shows the typical source of a sparse picture clearly.

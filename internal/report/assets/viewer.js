@@ -13,6 +13,7 @@ async function decode(frame) {
     codes: Uint8Array.from({ length: width * height }, (_, i) => rgba[4 * i]),
     values: Float64Array.from({ length: 256 }, (_, code) => (code ? centre + soft * Math.sinh((code + first) * step) : NaN)),
   });
+  frame.gaps = frame.codes.includes(0);
 }
 
 /** Returns a palette's red, green and blue at a level from -1 to 1. */
@@ -46,6 +47,7 @@ class Viewer {
     byId("zoom-reset").onclick = () => this.zoom(0);
     this.tabs = model.scenes.map((scene) => element("button", { onclick: () => this.show(scene) }, scene.name));
     if (this.tabs.length > 1) byId("scenes").append(...this.tabs);
+    byId("markers").checked = model.scenes[0].markers.length <= 300; // more would hide the data
     this.show(model.scenes[0]);
     new ResizeObserver(() => this.draw()).observe(byId("panels"));
   }
@@ -63,7 +65,8 @@ class Viewer {
   }
 
   build(panel) {
-    const { palette, black, white } = panel.stretch, signed = palette === "signed";
+    const { palette, black, white } = panel.stretch, unit = palette === "signed" ? "σ" : "";
+    const signed = palette === "signed" || (palette === "sparse" && panel.frames.at(-1).values[1] < -white / 100);
     const canvas = element("canvas", { role: "img", ariaLabel: panel.title });
     canvas.style.aspectRatio = clamp(this.whole.width / this.whole.height, 0.5, 16);
     this.listen(canvas);
@@ -71,7 +74,7 @@ class Viewer {
     const colours = Array.from({ length: 11 }, (_, i) => `rgb(${colourAt(palette, signed ? i / 5 - 1 : i / 10)})`);
     ramp.style.background = `linear-gradient(90deg, ${colours})`;
     Object.assign(panel, { canvas, caption: element("small", {}) });
-    const ends = signed ? [`${format(-white, 2)}σ`, `+${format(white, 2)}σ`] : [format(black), format(white)];
+    const ends = signed ? [format(-white) + unit, `+${format(white)}${unit}`] : [format(black), format(white)];
     return element("figure", {}, element("figcaption", {}, panel.title, " ", panel.caption), canvas,
       element("div", { className: "scale" }, ends[0], ramp, ends[1]));
   }
@@ -139,11 +142,12 @@ class Viewer {
     for (const panel of this.scene.panels) {
       const frame = atPoint(panel.frames, this.point), notes = [];
       if (panel.onPath) notes.push(`at point ${frame.point}`);
-      if (panel.stretch.palette === "signed") notes.push("at the end, over the noise");
+      if (panel.stretch.palette === "signed") notes.push("at the end");
+      if (panel.stretch.palette === "light" && frame.gaps) notes.push("grey pixels carry no weight");
       panel.caption.textContent = notes.join(", ");
       this.paint(panel, frame);
-      if (byId("markers").checked) this.mark(panel.canvas);
     }
+    if (byId("markers").checked) this.mark(this.scene.panels[0].canvas);
   }
 
   paint({ canvas, stretch }, frame) {
