@@ -2,7 +2,6 @@
 package mtx
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"strconv"
@@ -26,10 +25,9 @@ func Recognise(head string) bool {
 // line would turn the file into a table of indices.
 func findBanner(lines *text.Lines) ([]string, bool) {
 	for lines.Next() {
-		line := bytes.TrimLeft(lines.Line(), "\" \t")
-		words := strings.Fields(strings.ToLower(strings.Trim(string(line), "%\",;")))
-		if len(words) > 0 && words[0] == "matrixmarket" && line[0] == '%' {
-			return words[1:], true
+		line := strings.ReplaceAll(strings.ToLower(string(lines.Line())), "% ", "%")
+		if _, rest, found := strings.Cut(line, "%matrixmarket"); found {
+			return strings.Fields(strings.TrimRight(rest, `",;`)), true
 		}
 	}
 	return nil, false

@@ -145,8 +145,12 @@ func decodeError(format string, err error) error {
 	if _, ok := errors.AsType[jpeg.UnsupportedError](err); ok {
 		return fmt.Errorf("this kind of JPEG is not supported (%w): save it as PNG or TIFF", err)
 	}
-	if errors.Is(err, png.FormatError("not enough pixel data")) || errors.Is(err, jpeg.FormatError("short Huffman data")) {
-		err = io.ErrUnexpectedEOF
+	for _, short := range []error{
+		png.FormatError("not enough pixel data"), png.FormatError("unexpected EOF"), jpeg.FormatError("short Huffman data"),
+	} {
+		if errors.Is(err, short) {
+			return source.UnpackError(format, io.ErrUnexpectedEOF)
+		}
 	}
 	return source.UnpackError(format, err)
 }

@@ -44,7 +44,10 @@ func (s sample) commaClues() commaClues {
 // oneColumnOrMore settles a file whose every line could be a single number.
 func (s sample) oneColumnOrMore(expect Expectation) (d dialect, remark string, err error) {
 	one, more := dialect{spaces, s.declared.decimal}, dialect{',', '.'}
-	names, _ := dialect{',', '.'}.tally(s.header)
+	names, _ := more.tally(s.header)
+	if bytes.Contains(s.header, []byte(", ")) {
+		names = 0 // a title's punctuation, since the rows have no such space
+	}
 	switch c := s.commaClues(); {
 	case s.declared.decimal == ',':
 		return one, "", nil
@@ -63,8 +66,8 @@ func (s sample) oneColumnOrMore(expect Expectation) (d dialect, remark string, e
 		if c.bare {
 			doubt += " in a table whose rows differ in length"
 		}
-		return d, "", fmt.Errorf(`line %d: %s is ambiguous, since it may be %s: add a first line "# decimal=," or "# decimal=."`,
-			c.first.number, text.Quote(c.first.text), doubt)
+		return d, "", fmt.Errorf(`line %d: %s is ambiguous, since it may be %s: %s`,
+			c.first.number, text.Quote(c.first.text), doubt, declareDecimal)
 	}
 }
 

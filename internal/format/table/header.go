@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"unicode"
 
@@ -45,21 +46,49 @@ func (r *reader) findFirstRow() error {
 
 const maxNames = 1 << 16
 
-// isRow reports whether the current line is the first row, and notes whether it
-// starts with a label. A header leaves the labels' column unnamed.
+// role is what a column holds.
+type role uint8
+
+const (
+	blank role = iota
+	value
+	label // the row's name or number
+	words // text from top to bottom
+)
+
+// isRow reports whether the current line is the first row, and sets the roles.
 func (r *reader) isRow() bool {
-	filled, numbers := r.tally(r.line)
-	first := r.firstCell(r.line)
-	if len(r.names) > 1 && r.names[0] == "" && len(first) > 0 && filled > 1 {
-		if _, ok := r.number(first); !ok {
-			numbers++
+	r.roles, r.width = r.roles[:0], 0
+	named := len(r.names) > 1 && r.namesAreWords()
+	for cell := range r.cells(r.line) {
+		_, isNumber := r.number(cell)
+		switch {
+		case len(cell) == 0:
+			r.roles = append(r.roles, blank)
+		case len(r.roles) == 0 && r.startsWithLabel():
+			r.roles = append(r.roles, label)
+		case isNumber:
+			r.roles, r.width = append(r.roles, value), r.width+1
+		case r.wordy && named && r.separator != spaces && len(r.roles) < len(r.names) && !looksNumeric(cell):
+			r.roles = append(r.roles, words)
+		default:
+			return false
 		}
-		r.labelled = numbers == filled
-		return r.labelled
 	}
-	// R names one column fewer than there are, and quotes its labels.
-	r.labelled = filled > 1 && len(r.names) == filled-1 && bytes.HasPrefix(r.line, []byte(`"1"`)) && bytes.Count(r.line, []byte(`"`)) == 2
-	return numbers == filled && (len(first) > 0 || !r.countsColumns(r.line))
+	return r.width > 0 && (r.roles[0] != blank || !r.countsColumns(r.line))
+}
+
+func (r *reader) namesAreWords() bool {
+	return !slices.ContainsFunc(r.names, func(name string) bool { return looksNumeric([]byte(name)) })
+}
+
+// startsWithLabel goes by the header: ImageJ and pandas leave the labels' column
+// unnamed, and R leaves it out.
+func (r *reader) startsWithLabel() bool {
+	if filled, _ := r.tally(r.line); len(r.names) == filled-1 {
+		return bytes.HasPrefix(r.line, []byte(`"1"`)) && bytes.Count(r.line, []byte(`"`)) == 2 && filled > 1
+	}
+	return len(r.names) > 1 && r.names[0] == ""
 }
 
 func (d dialect) firstCell(line []byte) []byte {
@@ -89,7 +118,7 @@ func (r *reader) acceptPreamble(skipped []numberedLine) error {
 		first := r.firstCell(line.text)
 		_, startsWithNumber := r.number(first)
 		switch {
-		case len(first) == 0 && (r.labelled || numbers == 0):
+		case len(first) == 0 && (r.roles[0] == label || numbers == 0):
 		case filled == width && (2*numbers > filled || startsWithNumber && 2*numbers == filled),
 			startsWithNumber && 2*numbers > filled,
 			looksNumeric(line.text):
@@ -101,8 +130,11 @@ func (r *reader) acceptPreamble(skipped []numberedLine) error {
 	} else if n > 1 {
 		r.remarkf("lines %d to %d are taken for a title and header", skipped[0].number, skipped[n-1].number)
 	}
-	if r.labelled {
+	if r.roles[0] == label {
 		r.remarkf("the first column has no name, and is taken for the rows' labels")
+	}
+	if slices.Contains(r.roles, words) {
+		r.remarkf("columns that hold only text are left out")
 	}
 	return nil
 }

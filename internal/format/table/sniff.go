@@ -20,6 +20,7 @@ type sample struct {
 	declared dialect // by the file itself; a zero is left open
 	header   []byte  // the line before the first row
 	rows     []numberedLine
+	wordy    bool // no row is all numbers
 }
 
 // takeSample gathers the first rows, and later ones that have points or commas:
@@ -48,7 +49,7 @@ func takeSample(src *source.Source) (sample, error) {
 			s.header, others = kept.text, append(others, kept)
 		}
 	}
-	if len(s.rows) == 0 { // every row may start with a label
+	if s.wordy = len(s.rows) == 0; s.wordy {
 		s.rows = others[len(others)/2:]
 	}
 	return s, lines.Err()
@@ -84,7 +85,8 @@ func (d *dialect) declare(line []byte) bool {
 // isAllNumbers reports whether a line could be a row of numbers in some dialect.
 func isAllNumbers(line []byte) bool {
 	for piece := range bytes.FieldsFuncSeq(line, func(r rune) bool { return strings.ContainsRune(" \t,;|.\"'=", r) }) {
-		if _, ok := text.ParseFloat(piece); !ok && len(bytes.Trim(piece, "0123456789+-eEdD")) > 0 || !ok && !bytes.ContainsAny(piece, "0123456789+-") {
+		fragment := len(bytes.Trim(piece, "0123456789+-eEdD")) == 0 && bytes.ContainsAny(piece, "0123456789+-")
+		if _, ok := text.ParseFloat(piece); !ok && !fragment {
 			return false
 		}
 	}
@@ -176,29 +178,42 @@ func commaMustSeparate(line []byte) bool {
 
 // decimalMark goes by the first cell that can be read in only one way.
 func (s sample) decimalMark(separator byte) (byte, error) {
-	var doubtful numberedLine // has a mark that may group thousands
-	hundreds := false         // a number just too small to have been grouped
+	const marked, hundreds = 1, 2
+	var (
+		doubtful  numberedLine // has a mark that may group thousands
+		ungrouped bool         // a number in the thousands has no mark
+		mixed     bool         // a column has 1.234 and 987, as grouping would give
+		seen      = make(map[int]int)
+	)
 	for _, row := range s.rows {
+		column := 0
 		for cell := range (dialect{separator: separator}).cells(row.text) {
+			digits := text.Digits(text.Unsigned(cell))
 			switch point, comma := readings(cell); {
 			case point && !comma:
 				return '.', nil
 			case comma && !point:
 				return ',', nil
-			case point && bytes.ContainsAny(cell, ".,") && doubtful.text == nil:
-				doubtful = numberedLine{row.number, cell}
-			case point && len(cell) == 3 && text.Digits(cell) == 3:
-				hundreds = true
+			case point && bytes.ContainsAny(cell, ".,"):
+				if seen[column] |= marked; doubtful.text == nil {
+					doubtful = numberedLine{row.number, cell}
+				}
+			case digits == 3:
+				seen[column] |= hundreds
 			}
+			mixed, ungrouped = mixed || seen[column] == marked|hundreds, ungrouped || digits > 3
+			column++
 		}
 	}
-	// Semicolons are what spreadsheets use where the comma is the decimal mark.
-	switch comma := bytes.ContainsRune(doubtful.text, ','); {
-	case comma && separator == ';':
+	comma := bytes.ContainsRune(doubtful.text, ',')
+	switch {
+	case comma && (ungrouped || separator == ';'): // semicolons go with decimal commas
 		return ',', nil
-	case comma, doubtful.text != nil && separator == ';' && hundreds:
-		return 0, fmt.Errorf("line %d: %s is ambiguous, since its mark may be decimal or may group thousands: "+
-			`add a first line "# decimal=," or "# decimal=."`, doubtful.number, text.Quote(doubtful.text))
+	case comma, mixed && !ungrouped && separator != ',':
+		return 0, fmt.Errorf("line %d: %s is ambiguous, since its mark may be decimal or may group thousands: %s",
+			doubtful.number, text.Quote(doubtful.text), declareDecimal)
 	}
 	return '.', nil
 }
+
+const declareDecimal = `add a first line "# decimal=," or "# decimal=."`

@@ -33,8 +33,9 @@ type reader struct {
 	lines    *text.Lines
 	line     []byte
 	names    []string // the header's cells
-	labelled bool     // the first column is not data
-	filled   []bool   // which cells of the first row are not empty
+	wordy    bool     // as in sample
+	roles    []role   // as the first row has them
+	empty    int      // the empty lines that have been passed over
 	firstRow int
 	width    int
 	values   []float64
@@ -51,7 +52,7 @@ func Read(src *source.Source, column string, expect Expectation) (*raster.Image,
 	if err != nil {
 		return nil, err
 	}
-	r := &reader{dialect: d, src: src, lines: text.NewLines(src.Reader())}
+	r := &reader{dialect: d, wordy: s.wordy, src: src, lines: text.NewLines(src.Reader())}
 	if remark != "" {
 		r.remarks = []string{remark}
 	}
@@ -81,22 +82,21 @@ func (r *reader) nextLine() bool {
 		if r.line = content(r.lines.Line()); len(r.line) > 0 {
 			return true
 		}
+		if len(bytes.Trim(r.lines.Line(), "\" \t")) == 0 {
+			r.empty++
+		}
 	}
 	return false
 }
 
 func (r *reader) readRows() error {
 	r.firstRow = r.lines.Number()
-	for cell := range r.cells(r.line) {
-		r.filled = append(r.filled, len(cell) > 0)
-	}
-	r.width, _ = r.tally(r.line)
-	if r.labelled {
-		r.width--
-	}
 	const fewestCounted = 4 // a shorter run may well be data
 	counted := r.names == nil && r.width >= fewestCounted && r.countsColumns(r.line)
+	r.empty = 0
+	gaps := 0
 	for more := true; more; more = r.nextLine() {
+		gaps = r.empty
 		if err := r.makeRoom(); err != nil {
 			return err
 		}
@@ -111,6 +111,9 @@ func (r *reader) readRows() error {
 			r.remarkf("line %d reads 0, 1, 2, … and is taken for values; start it with # if it is a header", r.firstRow)
 		}
 	}
+	if gaps > 0 && r.width == 1 { // where a missing value looks the same
+		r.remarkf("empty rows between the values are skipped (%d); write NaN for a missing value", gaps)
+	}
 	return r.lines.Err()
 }
 
@@ -118,22 +121,24 @@ func (r *reader) readRows() error {
 func (r *reader) readRow() error {
 	start, column, gap := len(r.values), 0, 0
 	for cell := range r.cells(r.line) {
-		wanted := column < len(r.filled) && r.filled[column]
+		expected := value // past the first row's end, a cell makes the row too long
+		if column < len(r.roles) {
+			expected = r.roles[column]
+		}
 		column++
-		switch {
-		case r.labelled && column == 1:
+		switch v, isNumber := r.number(cell); {
+		case expected == label, expected == words && !isNumber:
 		case len(cell) == 0:
-			if wanted && gap == 0 {
+			if expected == value && column <= len(r.roles) && gap == 0 {
 				gap = column
 			}
+		case !isNumber:
+			return r.notNumber(r.lines.Number(), column, cell)
+		case expected == blank:
+			return emptyCell(r.firstRow, column)
+		case expected == words:
+			return fmt.Errorf("line %d, column %d is not a number, unlike the same column in line %d", r.firstRow, column, r.lines.Number())
 		default:
-			v, ok := r.number(cell)
-			if !ok {
-				return r.notNumber(r.lines.Number(), column, cell)
-			}
-			if !wanted && column <= len(r.filled) {
-				return emptyCell(r.firstRow, column)
-			}
 			if len(r.values)-start == r.width {
 				return r.ragged()
 			}
@@ -155,10 +160,8 @@ func emptyCell(line, column int) error {
 
 func (r *reader) ragged() error {
 	count, _ := r.tally(r.line)
-	if r.labelled {
-		count--
-	}
-	return fmt.Errorf("the rows differ in length: line %d has %d values and line %d has %d", r.lines.Number(), count, r.firstRow, r.width)
+	first := len(slices.DeleteFunc(r.roles, func(x role) bool { return x == blank }))
+	return fmt.Errorf("the rows differ in length: line %d has %d values and line %d has %d", r.lines.Number(), count, r.firstRow, first)
 }
 
 // makeRoom grows the values for one more row. Once enough has been read to go
@@ -181,9 +184,11 @@ func (r *reader) makeRoom() error {
 }
 
 func (r *reader) keepColumn(choice string) error {
-	names := slices.DeleteFunc(r.names, func(name string) bool { return name == "" })
-	column := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, choice) })
-	if column < 0 || len(names) != r.width {
+	column := -1
+	if at := slices.IndexFunc(r.names, func(name string) bool { return strings.EqualFold(name, choice) }); at >= 0 {
+		column = r.valueColumn(at)
+	}
+	if column < 0 {
 		var err error
 		if column, err = strconv.Atoi(choice); err != nil || column < 0 || column >= r.width {
 			return fmt.Errorf("there is no column %q: give its name in the header, or a number from 0 to %d", choice, r.width-1)
@@ -195,4 +200,17 @@ func (r *reader) keepColumn(choice string) error {
 	}
 	r.values, r.width = r.values[:rows], 1
 	return nil
+}
+
+// valueColumn returns which column of values lies under the header's n'th cell, or -1.
+func (r *reader) valueColumn(n int) int {
+	if r.roles[0] == label && r.names[0] != "" {
+		n++
+	} else if r.separator == spaces && len(r.names) != len(r.roles) {
+		return -1 // names with spaces in them
+	}
+	if n >= len(r.roles) || r.roles[n] != value {
+		return -1
+	}
+	return len(slices.DeleteFunc(slices.Clone(r.roles[:n]), func(x role) bool { return x != value }))
 }

@@ -137,7 +137,9 @@ func appendPlain(dst, line []byte) []byte {
 		if r == utf8.RuneError && size == 1 {
 			r = rune(line[0])
 		}
-		line = line[size:]
+		if line = line[size:]; '！' <= r && r <= '～' { // full-width ASCII
+			r -= '！' - '!'
+		}
 		switch r {
 		case '\ufeff', '\u200b', '\u200e', '\u200f', '\x1a': // the last is DOS's end of file
 		case '\u2212', '\u2013', '\u2010', '\u2011', 0x96:
