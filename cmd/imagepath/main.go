@@ -7,14 +7,22 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 )
 
 func main() {
 	os.Exit(execute(interruptible(), os.Args[1:], os.Stdout, os.Stderr))
 }
 
+const (
+	// Wrappers such as timeout deliver one request to stop as two signals.
+	echoTime = 500 * time.Millisecond
+	// A command that is blocked, say on a pipe, never sees the cancellation.
+	longestStop = 15 * time.Second
+)
+
 // interruptible returns a context that the first Ctrl-C, SIGTERM or hang-up
-// cancels, so that finished work can be saved. A second one exits at once.
+// cancels, so that finished work can be saved. A later one exits at once.
 func interruptible() context.Context {
 	stops := []os.Signal{os.Interrupt, syscall.SIGTERM}
 	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
@@ -29,8 +37,13 @@ func interruptible() context.Context {
 	go func() {
 		<-signals
 		cancel()
-		<-signals
-		os.Exit(exitInterrupted)
+		time.AfterFunc(longestStop, func() { os.Exit(exitInterrupted) })
+		first := time.Now()
+		for range signals {
+			if time.Since(first) > echoTime {
+				os.Exit(exitInterrupted)
+			}
+		}
 	}()
 	return ctx
 }

@@ -107,7 +107,10 @@ func interruptedDemo(t *testing.T, signal syscall.Signal) (dir string, points in
 	for points = 200; ; points *= 2 {
 		dir = t.TempDir()
 		process := startAndAwait(t, 2, longDemo(dir, points, "--no-report")...)
-		_ = process.Process.Signal(signal)
+		for range 2 { // as timeout sends it
+			_ = process.Process.Signal(signal)
+			time.Sleep(100 * time.Microsecond)
+		}
 		if process.Wait() == nil {
 			continue
 		}

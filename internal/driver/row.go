@@ -65,5 +65,5 @@ func partition(values []float64, k int) {
 }
 
 func describe(r pathtable.Row) string {
-	return fmt.Sprintf("r %-5.3g  η %-7.3g  energy %-10.7g  gradient %.1e  %d non-zero  %s", r.R, r.Eta, r.Energy, r.Gradient, r.Nonzeros, r.Status)
+	return fmt.Sprintf("r %-5.3g  η %-7.3g  non-zeros %-6d  energy %-10.7g  gradient %.1e  %s", r.R, r.Eta, r.Nonzeros, r.Energy, r.Gradient, r.Status)
 }

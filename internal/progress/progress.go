@@ -12,12 +12,13 @@ import (
 	"strings"
 	"sync"
 	"time"
+	"unicode/utf8"
 
 	"golang.org/x/term"
 )
 
 const (
-	barCells    = 24
+	barCells    = 20
 	redrawEvery = 100 * time.Millisecond
 	// A job of more steps than this logs about one line a percent.
 	plainLines = 100
@@ -121,11 +122,23 @@ func (m *Meter) draw() {
 		return
 	}
 	filled := min(barCells, barCells*m.done/m.total)
-	line := []rune(strings.Repeat("█", filled) + strings.Repeat("░", barCells-filled) +
-		" " + m.count() + m.remaining() + "  " + m.label)
-	line = line[:min(len(line), m.width()-1)] // a line that wraps cannot be redrawn
-	fmt.Fprint(m.out, "\r", string(line), strings.Repeat(" ", max(0, m.drawn-len(line))))
-	m.drawn, m.shownAt = len(line), m.now()
+	bar := strings.Repeat("█", filled) + strings.Repeat("░", barCells-filled)
+	line := fit(bar+" "+m.count()+m.remaining()+"  "+m.label, m.width()-1) // a line that wraps cannot be redrawn
+	length := utf8.RuneCountInString(line)
+	fmt.Fprint(m.out, "\r", line, strings.Repeat(" ", max(0, m.drawn-length)))
+	m.drawn, m.shownAt = length, m.now()
+}
+
+// fit drops whole fields, which two spaces divide, since half a number misleads.
+func fit(line string, width int) string {
+	for utf8.RuneCountInString(line) > width {
+		end := strings.LastIndex(line, "  ")
+		if end < 0 {
+			return string([]rune(line)[:width])
+		}
+		line = line[:end]
+	}
+	return line
 }
 
 func (m *Meter) remaining() string {
