@@ -16,8 +16,8 @@ const defaultProbes = 64
 // ones, and the result is the same every time:
 //
 //   - With no more rows than probes, it is exact.
-//   - If the columns are local, as in a blur, it is nearly so, because rows
-//     that no column joins can share a probe.
+//   - If the columns are local, as in a blur, it is nearly so and may take
+//     fewer products, because rows that no column joins can share a probe.
 //   - Otherwise each norm has a relative error of about √(2/probes). Norms are
 //     then drawn towards their common value, all the way if that error explains
 //     their spread, so that chance does not favour one of two like columns.
@@ -35,11 +35,11 @@ func ColumnNorms(dst []float64, a LinearOperator, weights []float64, probes int)
 		probes = defaultProbes
 	}
 	if s.rows <= probes {
-		probeNorms(dst, a, weights, stridedSketch(s.rows, s.rows))
+		probeNorms(dst, a, weights, sketch{groups: s.rows})
 		return true
 	}
-	sketch, variance := chooseSketch(a, weights, probes)
-	probeNorms(dst, a, weights, sketch)
+	best, variance := chooseSketch(a, weights, probes)
+	probeNorms(dst, a, weights, best)
 	shrink(dst, variance)
 	return false
 }

@@ -12,18 +12,24 @@ import (
 // share a group.
 type sketch struct {
 	groups int
-	// Row i is in group (i + offsets[i/groups]) mod groups.
+	// Row i is in group (i + offsets[i/groups]) mod groups. Without offsets, a
+	// group is every so-many-th row.
 	offsets []int
 }
 
-// stridedSketch groups every so-many-th row.
-func stridedSketch(rows, groups int) sketch {
-	return sketch{groups, make([]int, tasksFor(rows, max(1, groups)))}
+// negligibleVariance is that of an estimate with twelve good digits.
+const negligibleVariance = 1e-24
+
+func (s sketch) offset(run int) int {
+	if s.offsets == nil {
+		return 0
+	}
+	return s.offsets[run]
 }
 
 // shuffledSketch has no stride that an operator's structure could fall in with.
 func shuffledSketch(rows, groups int, rng *rand.Rand) sketch {
-	s := stridedSketch(rows, groups)
+	s := sketch{groups, make([]int, tasksFor(rows, groups))}
 	for k := range s.offsets {
 		s.offsets[k] = rng.IntN(groups)
 	}
@@ -38,7 +44,7 @@ func (s sketch) variance(columns []Column) float64 {
 	for _, c := range columns {
 		clear(mass)
 		for k, row := range c.Rows {
-			group, square := (row+s.offsets[row/s.groups])%s.groups, c.Values[k]*c.Values[k]
+			group, square := (row+s.offset(row/s.groups))%s.groups, c.Values[k]*c.Values[k]
 			sum += 4 * mass[group] * square
 			mass[group] += square
 		}
@@ -50,9 +56,12 @@ func (s sketch) variance(columns []Column) float64 {
 // relative variance of its estimates.
 func chooseSketch(a LinearOperator, weights []float64, probes int) (sketch, float64) {
 	const (
-		strides = 32 // how many are tried
-		// A stride must beat chance clearly: it might be poor on columns not sampled.
+		// Fewer groups than this save little, and leave no room for columns that
+		// are longer than those sampled.
+		fewest = 48
+		// A stride must beat chance clearly, for the same reason.
 		clearGain = 0.1
+		maxWork   = 1 << 26 // entries visited in the search
 	)
 	rows, _ := a.Dims()
 	rng := rand.New(rand.NewPCG(0x5ce7, 0xc4))
@@ -64,8 +73,9 @@ func chooseSketch(a LinearOperator, weights []float64, probes int) (sketch, floa
 	// The mean over all shuffles stands better for the other columns than this one shuffle does.
 	variance := 2 * (1/float64(probes) - 1/float64(rows)) * (1 - concentration(columns))
 	target := clearGain * variance
-	for groups := probes; groups > max(probes/2, probes-strides) && target > 0; groups-- {
-		s := stridedSketch(rows, groups)
+	first := max(min(fewest, probes/2+1), probes-maxWork/(len(columns)*len(columns[0].Rows)))
+	for groups := first; groups <= probes && target > negligibleVariance; groups++ {
+		s := sketch{groups: groups}
 		if v := s.variance(columns); v < target {
 			best, variance, target = s, v, v
 		}
@@ -122,8 +132,8 @@ func probeNorms(dst []float64, a LinearOperator, weights []float64, s sketch) {
 	clear(dst)
 	for group := range s.groups {
 		clear(probe)
-		for k, offset := range s.offsets {
-			if i := k*s.groups + (group+s.groups-offset)%s.groups; i < rows {
+		for run := range tasksFor(rows, s.groups) {
+			if i := run*s.groups + (group+s.groups-s.offset(run))%s.groups; i < rows {
 				probe[i] = float64(2*rng.IntN(2)-1) * weight(weights, i)
 			}
 		}
@@ -150,7 +160,7 @@ func shrink(estimates []float64, variance float64) {
 			logs = append(logs, math.Log(v))
 		}
 	}
-	if len(logs) < 4 || !(variance > 1e-24) {
+	if len(logs) < 4 || !(variance > negligibleVariance) {
 		return
 	}
 	centre := median(logs)

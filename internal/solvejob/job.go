@@ -16,7 +16,6 @@ import (
 	"github.com/imagepath/imagepath/internal/input"
 	"github.com/imagepath/imagepath/internal/runfolder"
 	"github.com/imagepath/imagepath/internal/usage"
-	"github.com/imagepath/imagepath/linop"
 	"github.com/imagepath/imagepath/linop/process"
 )
 
@@ -176,17 +175,6 @@ func parseShape(text string) ([]int, error) {
 		return nil, usage.Errorf("--shape %q: give the unknown's rows and columns, as in 128x128", text)
 	}
 	return shape, nil
-}
-
-func (j *Job) solveForJumps() {
-	_, cols := j.Problem.Operator.Dims()
-	steps := linop.RunningSum(cols)
-	j.Problem.Operator = linop.Product(j.Problem.Operator, steps)
-	j.Rebuild = func(x, _ []float64) []float64 {
-		signal := make([]float64, cols)
-		steps.Apply(signal, x)
-		return signal
-	}
 }
 
 // readArray returns all of a file's values, row by row, and its shape without
