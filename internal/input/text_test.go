@@ -173,6 +173,14 @@ func TestPurposeSettlesCommas(t *testing.T) {
 	}
 }
 
+func TestLongLines(t *testing.T) {
+	row := strings.Repeat("1,25;", 300_000)
+	f := mustOpen(t, tempFile(t, wide(row+"\r\n"+row+"\r", false)), Options{})
+	if s, err := f.Summarise(t.Context()); err != nil || f.Height != 2 || s.Sum != 750_000 {
+		t.Errorf("shape %v, sum %v, error %v", f.Shape, s.Sum, err)
+	}
+}
+
 func TestColumnChoice(t *testing.T) {
 	path := tempFile(t, ",time,Signal\n0,0.1,5\n1,0.2,6\n")
 	for _, choice := range []string{"signal", "1"} {

@@ -99,3 +99,9 @@ func TestImageJStackBeyondOffsets(t *testing.T) {
 	_, err = Open(path, Options{})
 	checkRefusal(t, err, "declares 20000 frames: the file is cut off")
 }
+
+func TestMetaMorphPlanes(t *testing.T) {
+	file := tiffFile(map[uint16]int{257: 1, 279: 3, 33629: 200}, "", []byte("\x01\x02\x03\x04\x05\x06 and more tags"))
+	file[10+5*12+4] = 2 // the length of the last tag is the number of planes
+	checkValues(t, mustOpen(t, tempFile(t, string(file)), Options{}), []float64{1, 2, 3, 4, 5, 6}, same)
+}

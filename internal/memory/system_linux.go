@@ -4,14 +4,33 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"runtime"
 	"strconv"
 	"strings"
 	"syscall"
 )
 
 // addressSlack is address space that the heap cannot count on: it grows in
-// aligned arenas of 64 MiB, and threads need stacks.
-const addressSlack = 128 << 20
+// aligned arenas of 64 MiB, and each thread yet to start needs a stack.
+func addressSlack() int64 { return 96<<20 + int64(runtime.GOMAXPROCS(0))*8<<20 }
+
+// ConserveAddresses restarts the program if it runs under ulimit -v, so call it
+// before anything else. Go links the C library by default, and that reserves
+// 64 MiB of addresses for each new thread unless the environment forbids it.
+// The heap would find them gone after Require had counted on them.
+func ConserveAddresses() {
+	const setting = "MALLOC_ARENA_MAX"
+	var limit syscall.Rlimit
+	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) != nil || limit.Cur >= Unlimited {
+		return
+	}
+	if _, set := os.LookupEnv(setting); set {
+		return
+	}
+	if self, err := os.Executable(); err == nil {
+		_ = syscall.Exec(self, os.Args, append(os.Environ(), setting+"=1")) // on failure, carry on as we are
+	}
+}
 
 func systemAvailable(h heap) int64 {
 	root := os.DirFS("/")
@@ -26,7 +45,7 @@ func systemAvailable(h heap) int64 {
 		}
 		// Pages that the runtime has freed keep their addresses, and are reused.
 		usedKiB, _ := readField(root, "proc/self/status", usage)
-		least = min(least, int64(limit.Cur)-usedKiB<<10+h.free+h.released-addressSlack)
+		least = min(least, int64(limit.Cur)-usedKiB<<10+h.free+h.released-addressSlack())
 	}
 	return least
 }

@@ -40,6 +40,9 @@ func TestCgroups(t *testing.T) {
 func TestAddressLimit(t *testing.T) {
 	const inside = "IMAGEPATH_TEST_LIMITED"
 	if os.Getenv(inside) != "" {
+		if ConserveAddresses(); os.Getenv(inside) == "-v" && os.Getenv("MALLOC_ARENA_MAX") == "" {
+			t.Fatal("the process was not restarted")
+		}
 		size := Available()
 		if size < 100<<20 || size > 2<<30 {
 			t.Fatalf("%s is available under a limit of 2 GiB", FormatSize(size))
@@ -62,7 +65,7 @@ func TestAddressLimit(t *testing.T) {
 	}
 	for _, flag := range []string{"-v", "-d"} {
 		child := exec.CommandContext(t.Context(), "sh", "-c", `ulimit "$1" 2097152 && exec "$0" -test.run=TestAddressLimit`, os.Args[0], flag)
-		child.Env = append(os.Environ(), inside+"=1")
+		child.Env = append(os.Environ(), inside+"="+flag)
 		if out, err := child.CombinedOutput(); err != nil {
 			t.Errorf("ulimit %s: %v\n%s", flag, err, out)
 		}

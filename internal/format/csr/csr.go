@@ -66,7 +66,7 @@ func NewBuilder(rows, cols int, entries int64) (*Builder, error) {
 	case entries > raster.MaxValues:
 		return nil, fmt.Errorf("it is too large: it has %d entries, and the limit is %d", entries, int64(raster.MaxValues))
 	}
-	what := fmt.Sprintf("a %d × %d matrix with %d entries", rows, cols, entries)
+	what := fmt.Sprintf("a sparse matrix of %d × %d", rows, cols)
 	if err := memory.Require(what, 8*int64(rows)+32*entries); err != nil {
 		return nil, err
 	}

@@ -101,12 +101,10 @@ func (r *reader) errorf(format string, args ...any) error {
 
 // nextLine moves to the next line that is neither empty nor a comment.
 func (r *reader) nextLine() bool {
-	for r.lines.Next() {
-		if first, _ := text.Field(r.lines.Line()); len(first) > 0 && first[0] != '%' {
-			return true
-		}
-	}
-	return false
+	return r.lines.NextWanted(func(line []byte) bool {
+		first, _ := text.Field(line)
+		return len(first) > 0 && first[0] != '%'
+	})
 }
 
 // record reads a line of exactly n fields. If there is none, it returns missing.

@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/imagepath/imagepath/internal/format/text"
+	"github.com/imagepath/imagepath/internal/memory"
 )
 
 // maxPreamble is the limit on the lines of text before the first row.
@@ -21,6 +22,9 @@ func (r *reader) findFirstRow() error {
 	for size := 0; len(skipped) < maxPreamble && size < text.MaxLine/8 && r.nextLine(); size += len(r.line) {
 		if new(dialect).declare(r.line) {
 			continue
+		}
+		if err := r.checkLongLine(); err != nil {
+			return err
 		}
 		if r.isRow() {
 			return r.acceptPreamble(skipped)
@@ -42,6 +46,16 @@ func (r *reader) findFirstRow() error {
 	// The last line is the least likely to be a header.
 	last := skipped[len(skipped)-1]
 	return fmt.Errorf("it holds no usable array: no line has only numbers; %w", r.blameCell(last))
+}
+
+// checkLongLine refuses a first row too long for memory without parsing it.
+func (r *reader) checkLongLine() error {
+	const start = 1 << 20
+	if len(r.line) < start {
+		return nil
+	}
+	filled, _ := r.tally(r.line[:start])
+	return memory.Require("the first row", 10*int64(filled)*int64(len(r.line)/start))
 }
 
 const maxNames = 1 << 16
@@ -78,6 +92,17 @@ func (r *reader) isRow() bool {
 	return r.width > 0 && (r.roles[0] != blank || !r.countsColumns(r.line))
 }
 
+// filledCells counts the first row's cells that are not empty.
+func (r *reader) filledCells() int {
+	count := 0
+	for _, x := range r.roles {
+		if x != blank {
+			count++
+		}
+	}
+	return count
+}
+
 func (r *reader) namesAreWords() bool {
 	return !slices.ContainsFunc(r.names, func(name string) bool { return looksNumeric([]byte(name)) })
 }
@@ -112,14 +137,13 @@ func (d dialect) countsColumns(line []byte) bool {
 
 // acceptPreamble refuses to skip what looks like a row with a mistake in it.
 func (r *reader) acceptPreamble(skipped []numberedLine) error {
-	width, _ := r.tally(r.line)
 	for _, line := range skipped {
 		filled, numbers := r.tally(line.text)
 		first := r.firstCell(line.text)
 		_, startsWithNumber := r.number(first)
 		switch {
 		case len(first) == 0 && (r.roles[0] == label || numbers == 0):
-		case filled == width && (2*numbers > filled || startsWithNumber && 2*numbers == filled),
+		case filled == r.filledCells() && (2*numbers > filled || startsWithNumber && 2*numbers == filled),
 			startsWithNumber && 2*numbers > filled,
 			looksNumeric(line.text):
 			return r.blameCell(line)

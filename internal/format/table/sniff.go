@@ -26,7 +26,7 @@ type sample struct {
 // takeSample gathers the first rows, and later ones that have points or commas:
 // a sparse vector may start with a great many zeros.
 func takeSample(src *source.Source) (sample, error) {
-	const firstRows, maxRows, maxBytes, maxScanned, maxWidth = 100, 2000, 256 << 10, 8 << 20, 64 << 10
+	const firstRows, maxRows, maxBytes, maxScanned, maxWidth = 100, 2000, 256 << 10, 4 << 20, 64 << 10
 	var s sample
 	var others []numberedLine
 	lines := text.NewLines(src.Reader())

@@ -78,15 +78,12 @@ func (r *reader) remarkf(format string, args ...any) {
 
 // nextLine moves to the next line that is neither empty nor a comment.
 func (r *reader) nextLine() bool {
-	for r.lines.Next() {
-		if r.line = content(r.lines.Line()); len(r.line) > 0 {
-			return true
-		}
-		if len(bytes.Trim(r.lines.Line(), "\" \t")) == 0 {
+	return r.lines.NextWanted(func(line []byte) bool {
+		if r.line = content(line); len(r.line) == 0 && len(bytes.Trim(line, "\" \t")) == 0 {
 			r.empty++
 		}
-	}
-	return false
+		return len(r.line) > 0
+	})
 }
 
 func (r *reader) readRows() error {
@@ -160,8 +157,7 @@ func emptyCell(line, column int) error {
 
 func (r *reader) ragged() error {
 	count, _ := r.tally(r.line)
-	first := len(slices.DeleteFunc(r.roles, func(x role) bool { return x == blank }))
-	return fmt.Errorf("the rows differ in length: line %d has %d values and line %d has %d", r.lines.Number(), count, r.firstRow, first)
+	return fmt.Errorf("the rows differ in length: line %d has %d values and line %d has %d", r.lines.Number(), count, r.firstRow, r.filledCells())
 }
 
 // makeRoom grows the values for one more row. Once enough has been read to go
@@ -171,7 +167,7 @@ func (r *reader) makeRoom() error {
 		return nil
 	}
 	const enough = 1 << 20
-	size := 2 * (len(r.values) + r.width)
+	size := 2*len(r.values) + r.width
 	if read := r.lines.Consumed(); len(r.values) >= enough && r.src.Hint() >= read {
 		projected := float64(len(r.values)) * float64(r.src.Hint()) / float64(read)
 		size = int(1.1*projected) + r.width

@@ -25,6 +25,8 @@ type Lines struct {
 	scanner *bufio.Scanner
 	in      *countingReader
 	number  int
+	scanned int // how much of the next line is known to hold no ending
+	allowed int // the longest line for which memory has been checked
 	line    []byte
 	plain   []byte
 	err     error
@@ -42,7 +44,7 @@ func NewLines(r io.Reader) *Lines {
 	}
 	l := &Lines{scanner: bufio.NewScanner(r), in: in}
 	l.scanner.Buffer(make([]byte, 16<<10), MaxLine)
-	l.scanner.Split(splitLine)
+	l.scanner.Split(l.split)
 	return l
 }
 
@@ -82,27 +84,46 @@ func wideEncoding(start []byte) encoding.Encoding {
 
 var errBinary = errors.New("it is not in a format that can be read (FITS, TIFF, PNG, JPEG, NPY, NPZ, Matrix Market or text)")
 
-// splitLine ends a line at LF, CR LF or CR, and stops at once on binary data.
-func splitLine(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	for i, b := range data {
-		if b > '\r' {
-			continue
-		}
-		switch {
-		case b < '\t':
-			return 0, nil, errBinary
-		case b == '\r' && i+1 == len(data) && !atEOF:
+// split ends a line at LF, CR LF or CR, and stops at once on binary data.
+func (l *Lines) split(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	end := l.scanned
+	for end < len(data) && (data[end] > '\r' || data[end] == '\t' || data[end] == '\v' || data[end] == '\f') {
+		end++
+	}
+	l.scanned = 0
+	switch rest := data[end:]; {
+	case len(data) == 0:
+		return 0, nil, nil
+	case !atEOF && (len(rest) == 0 || string(rest) == "\r"):
+		l.scanned = end
+		if end <= l.allowed {
 			return 0, nil, nil
-		case b == '\r' && i+1 < len(data) && data[i+1] == '\n':
-			return i + 2, data[:i], nil
-		case b == '\r' || b == '\n':
-			return i + 1, data[:i], nil
+		}
+		l.allowed = 3 * end / 2
+		return 0, nil, memory.Require("a line of text", 3*int64(end)) // the scanner's buffer doubles
+	case len(rest) == 0:
+		return end, data, nil
+	case rest[0] < '\t':
+		return 0, nil, errBinary
+	case bytes.HasPrefix(rest, []byte("\r\n")):
+		return end + 2, data[:end], nil
+	}
+	return end + 1, data[:end], nil
+}
+
+// NextWanted moves to the next line that is wanted, and reports whether there is one.
+func (l *Lines) NextWanted(wanted func(line []byte) bool) bool {
+	const maxSkipped = 1 << 22 // four times the rows of a spreadsheet
+	for range maxSkipped {
+		if !l.Next() {
+			return false
+		}
+		if wanted(l.line) {
+			return true
 		}
 	}
-	if atEOF && len(data) > 0 {
-		return len(data), data, nil
-	}
-	return 0, nil, memory.Require("a line of text", 3*int64(len(data)))
+	l.err = fmt.Errorf("line %d: more than the limit of %d lines in a row hold nothing", l.number, maxSkipped)
+	return false
 }
 
 // Next moves to the next line, and reports whether there is one.
