@@ -66,8 +66,8 @@ func (c *calibrator) findLevels(context.Context) error {
 	if c.Unit = raster.Quantile(values, 0.84) - raster.Quantile(values, 0.16); !(c.Unit > 1e-40*span) {
 		c.Unit = cmp.Or(span, math.Abs(values[0]), 1)
 	}
-	if !finite(c.Unit) {
-		return usage.Errorf("the image's values are too large to work with")
+	if !(c.Unit > 1e-40 && c.Unit < 1e36) {
+		return usage.Errorf("the image's values spread over %.3g, beyond the range of the 32-bit floats that the result is written in: change their unit", c.Unit)
 	}
 	if span == 0 {
 		c.warn("Every usable pixel is %g, so there is nothing to find.", values[0])

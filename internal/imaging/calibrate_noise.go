@@ -56,7 +56,7 @@ func (c *calibrator) findNoise() (err error) {
 
 func (c *calibrator) remarkOnNoise() {
 	if share := float64(c.outliers) / float64(len(c.values())+c.outliers); share > 1e-4 && c.outliers > 3 {
-		c.note("About %.2g%% of the pixels are lone hot or cold ones, and are ignored. --keep-outliers keeps them.", 100*share)
+		c.note("About %.2g%% of the pixels are hot or cold, and are ignored. --keep-outliers keeps them.", 100*share)
 	}
 	seen := c.measured.Model.Sigma(c.Sky)
 	if c.options.noise().auto && c.options.Gain == 0 {

@@ -38,6 +38,7 @@ func TestRefusalsNameTheirCause(t *testing.T) {
 		"--saturation is NaN":      {data, Options{PSF: "airy:2", Saturation: &nan}},
 		"31 pixels wide and 32":    {data, Options{PSF: "airy:2", Mask: flat(31, 32, 0).save(t)}},
 		"no usable pixel":          {data, Options{PSF: "airy:2", Mask: flat(32, 32, 1).save(t)}},
+		"change their unit":        {flat(8, 8, 1e200), Options{PSF: "airy:2"}},
 		"give --noise or --gain":   {flat(2, 2, 1), Options{PSF: "airy:2"}},
 	} {
 		scene, err := Open(c.data, c.options)

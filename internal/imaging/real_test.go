@@ -3,10 +3,12 @@ package imaging
 import (
 	"fmt"
 	"os"
+	"slices"
 	"testing"
 
 	"github.com/imagepath/imagepath/continuation"
 	"github.com/imagepath/imagepath/internal/input"
+	"github.com/imagepath/imagepath/internal/skysim"
 )
 
 const sharedData = "../../../shared/data/"
@@ -44,5 +46,39 @@ func BenchmarkCrowdedPath(b *testing.B) {
 			b.ReportMetric(float64(newton), "newton")
 			b.ReportMetric(float64(cg), "cg")
 		})
+	}
+}
+
+// truthOfFirstFrame reads the rows of a frame,x,y,flux table whose frame is 0.
+func truthOfFirstFrame(t *testing.T, name string) (stars []skysim.Star) {
+	t.Helper()
+	table, err := input.ReadImage(sharedData+name, input.Options{})
+	check(t, err)
+	for row := range slices.Chunk(table.Values, table.Width) {
+		if row[0] == 0 {
+			stars = append(stars, skysim.Star{X: row[1], Y: row[2], Flux: row[3]})
+		}
+	}
+	return stars
+}
+
+func TestSampleDataWithThePSFAlone(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes seconds")
+	}
+	for _, c := range []struct {
+		image, truth, psf string
+		minFlux, want     float64
+	}{
+		{"m2/image.fits", "m2/truth.csv", sharedData + "m2/psf.fits", 250, 0.58},
+		{"deepstorm/frames.tif", "deepstorm/truth.csv", "gaussian:2.6", 500, 0.9},
+	} {
+		r, calibration := run(t, openShared(t, c.image), Options{PSF: c.psf})
+		if tally := skysim.Score(r.stars(), truthOfFirstFrame(t, c.truth), skysim.Tolerance{MinFlux: c.minFlux}); tally.F1() < c.want {
+			t.Errorf("%s: %v, want an F1 of %g", c.image, tally, c.want)
+		}
+		if calibration.Warnings != nil || r.Warnings != nil {
+			t.Errorf("%s: %q, %q", c.image, calibration.Warnings, r.Warnings)
+		}
 	}
 }

@@ -249,3 +249,30 @@ func TestTilesAgreeWithTheWhole(t *testing.T) {
 		t.Errorf("%v", tally)
 	}
 }
+
+func TestABrightStarIsOneSource(t *testing.T) {
+	for name, change := range map[string]func(*skysim.Field){
+		"exact":     func(*skysim.Field) {},
+		"wider":     func(f *skysim.Field) { f.PSF = skysim.Gaussian(2.65) },
+		"winged":    func(f *skysim.Field) { f.PSF = skysim.Moffat{Width: 2.4, Beta: 3} },
+		"saturated": func(f *skysim.Field) { f.Saturation = 20_000 },
+	} {
+		f := lattice(80, 6)
+		f.Fixed = slices.DeleteFunc(f.Fixed, func(s skysim.Star) bool { return math.Hypot(s.X-40, s.Y-40) < 18 })
+		f.Fixed = append(f.Fixed, skysim.Star{X: 40.3, Y: 39.6, Flux: 1e6})
+		change(&f)
+		data, _ := observe(f)
+		r, _ := run(t, data, gaussian)
+		if got := near(r.stars(), 40.3, 39.6, 12); len(got) != 1 || len(near(got, 40.3, 39.6, 0.2)) != 1 || math.Abs(got[0].Flux/1e6-1) > 0.3 {
+			t.Errorf("%s: %+v", name, got)
+		}
+	}
+}
+
+func TestSourcesBeyondTheEdgeLeaveNothingInside(t *testing.T) {
+	f := lattice(48, 7)
+	f.Fixed = append(f.Fixed, skysim.Star{X: -1.6, Y: 16, Flux: 5e4}, skysim.Star{X: 32, Y: 49.4, Flux: 1e5}, skysim.Star{X: 47.2, Y: 0.1, Flux: 2e4})
+	data, truth := observe(f)
+	r, _ := run(t, data, gaussian)
+	wantAll(t, r, truth, 0)
+}

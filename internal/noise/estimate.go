@@ -36,8 +36,8 @@ func Measure(samples []raster.Image, blur *psf.PSF) (Measurement, error) {
 	// Values rounded to a step hide any noise below about half of it.
 	floor := step * step / 4
 	faint := max(robustVariance(readings[:(len(readings)+1)/2]), floor)
-	// The range is a robust one, since a single wild value is no sign of exactness.
-	if bulk := readings[len(readings)*999/1000].level - readings[len(readings)/1000].level; faint <= 1e-14*bulk*bulk || faint <= 1e-80*span*span {
+	// Noise may look negligible only because of a few wild values.
+	if faint <= 1e-14*span*span && turningShare(samples, math.NaN()) < noisyShare {
 		return Measurement{Model: Constant(cmp.Or(1e-3*span, 1)), Correlation: 1, Noiseless: true}, nil
 	}
 

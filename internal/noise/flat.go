@@ -65,23 +65,40 @@ func Fill(samples []raster.Image) (value float64, ok bool) {
 		return 0, false
 	}
 	value = raster.Median(flats)
-	var rest, solid, turning int
+	var rest, solid int
+	for _, m := range samples {
+		for i, v := range m.Pix[1:] {
+			if v != value && !math.IsNaN(v) {
+				rest++
+				if m.Pix[i] != value {
+					solid++
+				}
+			}
+		}
+	}
+	return value, rest > 100 && 100*solid > 92*rest && turningShare(samples, value) >= noisyShare
+}
+
+// noisyShare is the least [turningShare] of a noisy image. Noise alone gives ⅔.
+const noisyShare = 0.25
+
+// turningShare is the share of the pixels, other than those at one value, that
+// lie above or below both their neighbours in the row by more than rounding.
+func turningShare(samples []raster.Image, except float64) float64 {
+	var turning, all float64
 	for _, m := range samples {
 		for i := 1; i+1 < len(m.Pix); i++ {
 			left, v, right := m.Pix[i-1], m.Pix[i], m.Pix[i+1]
-			if v == value || math.IsNaN(v) {
+			if v == except || math.IsNaN(left+v+right) {
 				continue
 			}
-			rest++
-			if left != value {
-				solid++
-			}
-			if v > max(left, right) || v < min(left, right) {
+			all++
+			if max(v-max(left, right), min(left, right)-v) > 1e-12*math.Abs(v) {
 				turning++
 			}
 		}
 	}
-	return value, rest > 100 && 100*solid > 92*rest && 4*turning > rest
+	return turning / max(all, 1)
 }
 
 // Filled lists the pixels that lie in a row or column of the fill value.

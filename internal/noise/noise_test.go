@@ -92,6 +92,14 @@ func TestImagesWithLittleToMeasure(t *testing.T) {
 	if got := measure(t, m, blur); got.Model.Sigma(35) != 2.5 {
 		t.Errorf("coarse rounding: %+v, want half a step", got)
 	}
+	for i := range m.Pix {
+		if m.Pix[i] = rng.NormFloat64(); i%401 == 0 {
+			m.Pix[i] = -1e30
+		}
+	}
+	if got := measure(t, m, blur); math.Abs(got.Model.Sigma(0)-1) > 0.1 {
+		t.Errorf("wild values: %+v", got)
+	}
 	clear(m.Pix)
 	if got := measure(t, m, blur); !got.Noiseless || !(got.Model.Base > 0) {
 		t.Errorf("constant: %+v", got)
@@ -123,6 +131,10 @@ func TestOutliersAreThePlantedOnes(t *testing.T) {
 		for i := 300; i < len(m.Pix); i += 397 {
 			planted = append(planted, i)
 			m.Pix[i] += float64(i%2*2-1) * 60 * model.Sigma(m.Pix[i])
+		}
+		for i := 70; i < len(m.Pix); i += 128 { // a hot column
+			planted = append(planted, i)
+			m.Pix[i] += 60 * model.Sigma(m.Pix[i])
 		}
 		got := Outliers(m, blur, sigma, Defects{Hot: true, Cold: true})
 		wrong := len(slices.DeleteFunc(slices.Clone(got), func(i int) bool { return slices.Contains(planted, i) }))

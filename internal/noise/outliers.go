@@ -1,9 +1,9 @@
 package noise
 
 import (
+	"image"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"slices"
 
 	"github.com/imagepath/imagepath/internal/psf"
 	"github.com/imagepath/imagepath/internal/raster"
@@ -15,64 +15,59 @@ type Defects struct {
 	Cold bool `json:"cold"`
 }
 
-// Outliers lists the hot and cold pixels of m: those that differ from their
-// neighbours more abruptly than noise and positive sources of the PSF's shape
-// could. sigma gives a pixel's noise were its expected value level.
+// Outliers lists the hot and cold pixels of m, alone or in lines: those that
+// differ from their neighbours along a row or a column more abruptly than noise
+// and positive sources of the PSF's shape could. sigma gives a pixel's noise
+// were its expected value level.
 func Outliers(m raster.Image, blur *psf.PSF, sigma func(i int, level float64) float64, seek Defects) []int {
 	if seek == (Defects{}) {
 		return nil
 	}
-	// The least that a source puts in the four pixels beside its brightest.
-	beside := (blur.At(1, 0) + blur.At(-1, 0) + blur.At(0, 1) + blur.At(0, -1)) / (4 * blur.Peak())
 	lowest := m.LocalQuantile(16, 0.15)
 	var found []int
-	width := m.Rect.Dx()
-	for i, v := range m.Pix {
-		// Most pixels are cleared by a glance at their neighbours in the row.
-		left, right := m.Pix[max(i-1, 0)], m.Pix[min(i+1, len(m.Pix)-1)]
-		if near := 2 * sigma(i, min(v, left, right)); math.IsNaN(v) || math.Abs(v-left) < near && math.Abs(v-right) < near {
-			continue
-		}
-		x, y := m.Rect.Min.X+i%width, m.Rect.Min.Y+i/width
-		var sideStore [4]float64
-		var ringStore [16]float64
-		sides, ring := gather(sideStore[:0], m, x, y, sideSteps[:]), gather(ringStore[:0], m, x, y, ringSteps[:])
-		if len(sides) < 2 || len(ring) < 5 {
-			continue
-		}
-		floor := raster.Quantile(ring, 0.25)
-		s := sigma(i, floor)
-		sky := floor + 0.67*s
-		// A gap in a crowd is low too, but it has sloping sides and is no
-		// lower than the sky between the sources.
-		cold := seek.Cold && v < lowest.Pix[i]-3*s && v < sky-4*s && raster.Quantile(sides, 0.3)-v > 0.6*(sky-v) &&
-			raster.Quantile(ring, 0.75)-floor < 0.5*(sky-v)
-		if cold || seek.Hot && v > sky+5.5*s && isSpike(v-sky, sides, sky, beside, s) {
-			found = append(found, i)
+	var ring []float64
+	for _, step := range []image.Point{{1, 0}, {0, 1}} {
+		// The least share of a source's peak that the brighter neighbour holds.
+		dx, dy := float64(step.X), float64(step.Y)
+		beside := min(blur.At(dx, dy), blur.At(-dx, -dy)) / blur.Peak()
+		for i, v := range m.Pix {
+			x, y := m.Position(i)
+			before, after := m.At(x-step.X, y-step.Y), m.At(x+step.X, y+step.Y)
+			low, high := min(before, after), max(before, after)
+			if !(max(v-high, low-v) > 3*sigma(i, min(v, low))) {
+				continue
+			}
+			s := sigma(i, lowest.Pix[i])
+			sky := lowest.Pix[i] + s // the quantile lies about that far below
+			due := beside * (v - sky)
+			if seek.Hot && v > high && high-sky < due/2 && due-(high-sky) > 3*sigma(i, v) {
+				found = append(found, i)
+			} else if seek.Cold && v < low && v < sky-4*s {
+				if ring = appendRing(ring[:0], m, x, y); isPit(v, low, ring, s) {
+					found = append(found, i)
+				}
+			}
 		}
 	}
-	return found
+	slices.Sort(found)
+	return slices.Compact(found)
 }
 
-// isSpike reports whether the pixels beside a peak hold far too little of it.
-func isSpike(height float64, sides []float64, sky, beside, sigma float64) bool {
-	// The lowest may itself be a cold pixel.
-	mean := (floats.Sum(sides)-floats.Min(sides))/float64(len(sides)-1) - sky
-	return len(sides) > 2 && mean < 0.3*beside*height && beside*height-mean > 3*sigma
+// isPit tells a cold pixel from a gap in a crowd, which has sloping sides and
+// uneven surroundings.
+func isPit(v, lowerNeighbour float64, ring []float64, sigma float64) bool {
+	floor := raster.Quantile(ring, 0.25)
+	depth := floor - v
+	return depth > 3.5*sigma && lowerNeighbour-v > 0.7*depth && raster.Quantile(ring, 0.75)-floor < depth/2
 }
 
-var (
-	sideSteps = [...][2]int{{-1, 0}, {1, 0}, {0, -1}, {0, 1}}
-	ringSteps = [...][2]int{
-		{-2, -2}, {-1, -2}, {0, -2}, {1, -2}, {2, -2}, {-2, -1}, {2, -1}, {-2, 0},
-		{2, 0}, {-2, 1}, {2, 1}, {-2, 2}, {-1, 2}, {0, 2}, {1, 2}, {2, 2},
-	}
-)
-
-func gather(dst []float64, m raster.Image, x, y int, steps [][2]int) []float64 {
-	for _, step := range steps {
-		if v := m.At(x+step[0], y+step[1]); !math.IsNaN(v) {
-			dst = append(dst, v)
+// appendRing appends the valid pixels two rows or columns from x, y.
+func appendRing(dst []float64, m raster.Image, x, y int) []float64 {
+	for k := -2; k < 2; k++ {
+		for _, v := range [4]float64{m.At(x+k, y-2), m.At(x+2, y+k), m.At(x-k, y+2), m.At(x-2, y-k)} {
+			if !math.IsNaN(v) {
+				dst = append(dst, v)
+			}
 		}
 	}
 	return dst
