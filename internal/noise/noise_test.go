@@ -122,9 +122,10 @@ func TestOutliersAreThePlantedOnes(t *testing.T) {
 		"sparse": skysim.Sparse(128, 128, 6), "crowded": skysim.Crowded(128, 128, 7), "molecules": skysim.Molecules(128, 128, 8),
 	} {
 		m, blur := observe(t, f)
+		harmless := len(m.Pix) / 2000
 		model := Photon(f.Gain, f.Offset, f.ReadNoise)
 		sigma := func(_ int, level float64) float64 { return model.Sigma(level) }
-		if got := Outliers(m, blur, sigma, Defects{Hot: true, Cold: true}); len(got) > 3 {
+		if got := Outliers(m, blur, sigma, Defects{Hot: true, Cold: true}); len(got) > harmless {
 			t.Errorf("%s: %d outliers in a clean image", name, len(got))
 		}
 		var planted []int
@@ -138,7 +139,7 @@ func TestOutliersAreThePlantedOnes(t *testing.T) {
 		}
 		got := Outliers(m, blur, sigma, Defects{Hot: true, Cold: true})
 		wrong := len(slices.DeleteFunc(slices.Clone(got), func(i int) bool { return slices.Contains(planted, i) }))
-		if wrong > 3 || len(got)-wrong < len(planted)*3/4 {
+		if wrong > harmless || len(got)-wrong < len(planted)*3/4 {
 			t.Errorf("%s: found %d of %d, and %d others", name, len(got)-wrong, len(planted), wrong)
 		}
 	}

@@ -37,15 +37,16 @@ func Outliers(m raster.Image, blur *psf.PSF, sigma func(i int, level float64) fl
 			if !(max(v-high, low-v) > 3*sigma(i, min(v, low))) {
 				continue
 			}
+			if ring = appendRing(ring[:0], m, x, y); len(ring) < 5 {
+				continue
+			}
+			// Both quantiles lie a little below the sky's mean.
 			s := sigma(i, lowest.Pix[i])
-			sky := lowest.Pix[i] + s // the quantile lies about that far below
+			sky := min(lowest.Pix[i]+s, raster.Quantile(ring, 0.1)+1.2*s)
 			due := beside * (v - sky)
-			if seek.Hot && v > high && high-sky < due/2 && due-(high-sky) > 3*sigma(i, v) {
+			hot := seek.Hot && v > high && max(high-sky, sky-low) < due/2 && due-(high-sky) > 3*sigma(i, v)
+			if hot || seek.Cold && v < lowest.Pix[i]-3*s && isPit(v, low, ring, s) {
 				found = append(found, i)
-			} else if seek.Cold && v < low && v < sky-4*s {
-				if ring = appendRing(ring[:0], m, x, y); isPit(v, low, ring, s) {
-					found = append(found, i)
-				}
 			}
 		}
 	}
