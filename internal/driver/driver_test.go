@@ -147,6 +147,16 @@ func TestAJobThatCannotFitIsRefusedWithItsNeed(t *testing.T) {
 	}
 }
 
+func TestFarthestCountsOnlyLikeEntries(t *testing.T) {
+	truth := []float64{0, 1, 0, 0, 0, 0, -1, 0}
+	if got := farthest(truth, []float64{0, 0.01, -1, 0.9, 0, 0, 0, -1}); got != 2 {
+		t.Errorf("got %d cells, want 2", got)
+	}
+	if got := farthest(truth, []float64{1, 0, 0, 0, 0, 0, 0, 0}); got != 0 {
+		t.Errorf("got %d cells with an entry missing", got)
+	}
+}
+
 func TestMedianAgreesWithSorting(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		values := rapid.SliceOfN(rapid.OneOf(rapid.Just(1.0), rapid.Float64Range(0, 2)), 1, 60).Draw(t, "values")

@@ -21,11 +21,15 @@ func (r *run) page(res *result, settings map[string]any) *report.Page {
 	find := func(name, format string, args ...any) {
 		page.Findings = append(page.Findings, report.Fact{Name: name, Value: fmt.Sprintf(format, args...)})
 	}
-	if got := res.Recovery; got != nil {
+	switch got := res.Recovery; {
+	case got == nil:
+		find("Non-zeros", "%d", res.Nonzeros)
+	case got.PlaceError > 0:
+		find("Non-zeros", "%d for %d true", res.Nonzeros, got.Total)
+		find("Largest error in place", "%.2g", got.PlaceError)
+	default:
 		find("Found in their exact place", "%d of %d", got.Found, got.Total)
 		find("False", "%d", got.Spurious)
-	} else {
-		find("Non-zeros", "%d", res.Nonzeros)
 	}
 	find("Residual over noise", "%.3g", res.Misfit)
 	find("Energy", "%.7g", res.Energy)

@@ -30,6 +30,8 @@ type recovery struct {
 	Found    int `json:"found"`
 	Spurious int `json:"false"`
 	Total    int `json:"total"`
+	// PlaceError is set for a vector whose entries were all found, some a little way off.
+	PlaceError float64 `json:"place_error,omitempty"`
 }
 
 // finite is a number that JSON shows as null if it has overflowed.
@@ -60,9 +62,34 @@ func (r *run) assess(last continuation.Point) (*result, error) {
 	res := &result{Energy: finite(last.Energy), Nonzeros: last.Nonzeros, Misfit: finite(math.Sqrt(squares / max(count, 1))), fit: fit}
 	if r.Known != nil {
 		found, spurious, total := r.Known.Recovery(last.X)
-		res.Recovery = &recovery{found, spurious, total}
+		res.Recovery = &recovery{Found: found, Spurious: spurious, Total: total}
+		if len(r.Shape) == 1 && found < total {
+			res.Recovery.PlaceError = float64(farthest(r.Known.Truth, last.X)) * r.cell()
+		}
 	}
 	return res, linop.Err(p.Operator)
+}
+
+// farthest returns how many cells a true entry can lie from the nearest entry of
+// x that has its sign and a fair part of its size, or 0 if one has no such entry.
+func farthest(truth, x []float64) (cells int) {
+	const fairPart = 0.25
+	for j, want := range truth {
+		if want == 0 {
+			continue
+		}
+		nearest := len(x)
+		for k, got := range x {
+			if got/want >= fairPart {
+				nearest = min(nearest, max(j-k, k-j))
+			}
+		}
+		if nearest == len(x) {
+			return 0
+		}
+		cells = max(cells, nearest)
+	}
+	return cells
 }
 
 // residual is in standard deviations, and NaN for a datum without weight.
@@ -91,7 +118,7 @@ func (res *result) warnings(solver options.Solver) []string {
 		return []string{fmt.Sprintf("The result misses the data by %.3g times the noise. %s", res.Misfit, advice)}
 	case res.Nonzeros == 0 && solver.Path == options.AutoPath:
 		return []string{"Nothing stands out from the noise. If something should, check the noise level or lower --threshold."}
-	case res.Nonzeros == 0 || (res.Recovery != nil && 2*res.Recovery.Found < res.Recovery.Total && solver.Path != options.AutoPath):
+	case res.Nonzeros == 0 || (res.Recovery != nil && 2*res.Nonzeros < res.Recovery.Total && solver.Path != options.AutoPath):
 		return []string{"Little or nothing was found. " + advice}
 	}
 	return nil
@@ -140,7 +167,9 @@ func (r *run) length() string {
 func (r *run) summarise(w io.Writer, res *result, seconds float64) {
 	fmt.Fprintf(w, "%s: %s in %.3f s, %s\n", r.Title, r.length(), seconds, r.outcome())
 	fmt.Fprintf(w, "Energy %.8g, %d non-zero, residual %.3g times the noise\n", res.Energy, res.Nonzeros, res.Misfit)
-	if got := res.Recovery; got != nil {
+	if got := res.Recovery; got != nil && got.PlaceError > 0 {
+		fmt.Fprintf(w, "Each of the %d true entries has a non-zero within %.2g of its place; %d are exact\n", got.Total, got.PlaceError, got.Found)
+	} else if got != nil {
 		fmt.Fprintf(w, "Found %d of %d in their exact place, and %d false\n", got.Found, got.Total, got.Spurious)
 	}
 	if r.Output.NoReport {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path"
 	"slices"
@@ -134,16 +135,16 @@ func (f *Folder) matches(patterns []string) []string {
 
 // remove deletes files, and then any subfolders that this has emptied.
 func (f *Folder) remove(names []string) error {
-	var parents []string
+	parents := map[string]bool{}
 	for _, name := range names {
 		if err := os.Remove(f.Path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
-		if parent := path.Dir(name); parent != "." && parent != hiddenDir && !slices.Contains(parents, parent) {
-			parents = append(parents, parent)
+		for parent := path.Dir(name); parent != "." && parent != hiddenDir; parent = path.Dir(parent) {
+			parents[parent] = true
 		}
 	}
-	for _, parent := range parents {
+	for _, parent := range slices.Backward(slices.Sorted(maps.Keys(parents))) { // the deepest first
 		if info, err := os.Lstat(f.Path(parent)); err == nil && info.IsDir() {
 			_ = os.Remove(f.Path(parent)) // it stays if the user keeps files there
 		}

@@ -101,8 +101,8 @@ func TestAnotherRunNeedsForceOrResume(t *testing.T) {
 
 func TestForceRemovesOnlyTheEarlierRunsFiles(t *testing.T) {
 	dir := t.TempDir()
-	f := open(t, dir, Options{Outputs: []string{"sources.csv", "data.npy"}})
-	put(t, f, XFile, PointFile(0), PointFile(1000), "sources.csv", "data.npy")
+	f := open(t, dir, Options{Outputs: []string{"sources.csv", "data.npy", "deep/*/x.npy"}})
+	put(t, f, XFile, PointFile(0), PointFile(1000), "sources.csv", "data.npy", "deep/er/x.npy")
 	put(t, f, "notes.txt", "points/mine.npy", "truth.npy", ".mine.partial")
 	must(t, f.SaveRecord("work"))
 	_, err := atomicfile.Create(f.Path(ThetaFile)) // as a kill would leave it
@@ -111,6 +111,9 @@ func TestForceRemovesOnlyTheEarlierRunsFiles(t *testing.T) {
 
 	f = open(t, dir, Options{Force: true, Inputs: []string{filepath.Join(dir, "data.npy")}})
 	expectFiles(t, dir, ".mine.partial", "data.npy", "notes.txt", "points/mine.npy", "truth.npy")
+	if _, err := os.Stat(f.Path("deep")); err == nil {
+		t.Error("an emptied subfolder was kept")
+	}
 	if f.Resumed() || f.hasState() {
 		t.Error("the earlier run's checkpoints were kept")
 	}
