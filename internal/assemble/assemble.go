@@ -69,7 +69,7 @@ func Write(ctx context.Context, folder *runfolder.Folder, p *plan.Plan, store *p
 		return false, err
 	}
 	a.summarise(stdout, run)
-	return run.Converged, nil
+	return run.Succeeded(), nil
 }
 
 func (a *assembly) title() string { return filepath.Base(a.Input.Path) }
@@ -78,7 +78,7 @@ func (a *assembly) outcome() string {
 	switch {
 	case a.totals.failed.count > 0:
 		return "not converged"
-	case a.totals.fixed:
+	case a.totals.adrift:
 		return "not asked to converge"
 	}
 	return "converged"

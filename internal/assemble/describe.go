@@ -30,8 +30,10 @@ func (a *assembly) describe(warnings []string) (*description, error) {
 	if err != nil {
 		return nil, err
 	}
+	sound := a.totals.failed.count == 0
 	d := &description{settings: settings, Run: runfolder.Run{
-		Command: "run", Settings: settings, Noise: "varies", Converged: a.totals.failed.count == 0,
+		Command: "run", Settings: settings, Noise: "varies",
+		Converged: sound && !a.totals.adrift, Fixed: sound && a.totals.adrift,
 		Result:   result{a.totals.sources, a.Frames.Len(), a.Layout.Len(), a.misfit(), a.Calibration.Notices},
 		Warnings: warnings, Seconds: a.totals.elapsed, Stages: a.totals.stages,
 	}}
@@ -74,7 +76,7 @@ func (a *assembly) page(run *description) *report.Page {
 	featured := a.totals.featured
 	page := &report.Page{
 		Title: a.title(), Subtitle: fmt.Sprintf("%s; %s.", a.Describe(), a.outcome()),
-		Converged: run.Converged, Warnings: run.Warnings,
+		Converged: run.Succeeded(), Warnings: run.Warnings,
 		Scenes: featured.Scenes, Rows: featured.Rows, Trail: featured.Trail, Folds: a.Solver.Folds, Tol: a.Solver.Tol,
 		Stages: run.Stages, Settings: driver.Facts(run.settings),
 	}

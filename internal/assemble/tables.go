@@ -40,7 +40,7 @@ func (a *assembly) fillTables(ctx context.Context, pathFile io.Writer, tables ..
 		if err := cmp.Or(ctx.Err(), err); err != nil {
 			return err
 		}
-		a.totals.add(unit, solved)
+		a.totals.add(unit, solved, a.Solver.Tol)
 		if unit == a.Featured() {
 			a.totals.featured = solved
 		}

@@ -15,7 +15,7 @@ type totals struct {
 	sources, pixels  int
 	squares, elapsed float64
 	stages           map[string]float64
-	fixed            bool
+	adrift           bool
 	failed           complaint
 	complaints       []complaint
 	featured         *piece.Piece
@@ -33,7 +33,7 @@ func (c *complaint) add(unit int) {
 	}
 }
 
-func (t *totals) add(unit int, p *piece.Piece) {
+func (t *totals) add(unit int, p *piece.Piece, tol float64) {
 	t.squares, t.pixels, t.elapsed = t.squares+p.Squares, t.pixels+p.Pixels, max(t.elapsed, p.Elapsed)
 	if t.stages == nil {
 		t.stages = map[string]float64{}
@@ -41,7 +41,7 @@ func (t *totals) add(unit int, p *piece.Piece) {
 	for name, seconds := range p.Stages {
 		t.stages[name] += seconds
 	}
-	t.fixed = t.fixed || slices.ContainsFunc(p.Rows, func(r pathtable.Row) bool { return r.Status == pathtable.Fixed })
+	t.adrift = t.adrift || slices.ContainsFunc(p.Rows, func(r pathtable.Row) bool { return r.Adrift(tol) })
 	if !p.Converged() {
 		t.failed.add(unit)
 	}

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"fmt"
+	"runtime/debug"
 
 	"github.com/imagepath/imagepath/internal/memory"
 	"github.com/imagepath/imagepath/internal/plan"
@@ -28,6 +29,13 @@ func newBudget(asked int64) budget {
 		asked = available
 	}
 	return budget{planned: asked, usable: min(asked, available)}
+}
+
+// enforce holds the garbage collector to the budget until lift is called.
+func (b budget) enforce() (lift func()) {
+	before := debug.SetMemoryLimit(-1)
+	memory.LimitHeap(b.usable)
+	return func() { debug.SetMemoryLimit(before) }
 }
 
 const (
@@ -59,15 +67,23 @@ func (r *run) unitsAtOnce(p *plan.Plan) (int, error) {
 	if count := r.budget.forUnits(r.budget.usable) / each; count >= 1 {
 		return int(min(count, int64(p.Len()))), nil
 	}
-	what, limit, advice := "the frame", memory.FormatSize(r.budget.usable)+" is available", "use a smaller --tile or --upsample"
+	what, advice := "the frame", "give it more memory, or use a smaller --upsample"
+	if r.Tile > 0 {
+		advice += " or --tile"
+	}
 	if p.Tiled() {
 		what = fmt.Sprintf("a tile of %d pixels with its halo", p.Layout.Side)
-	}
-	if r.Memory == r.budget.usable {
-		limit, advice = "--memory allows "+memory.FormatSize(r.Memory), "raise it, or "+advice
 	}
 	if p == r.plan {
 		advice = "the run in this folder is already cut up that way, so give it more memory or start again with --force"
 	}
-	return 0, usage.Errorf("%w: %s needs about %s, and %s: %s", memory.ErrTooLarge, what, memory.FormatSize(r.budget.limitFor(each)), limit, advice)
+	return 0, usage.Errorf("%w: %s needs about %s, and %s: %s", memory.ErrTooLarge, what, memory.FormatSize(r.budget.limitFor(each)), r.limit(), advice)
+}
+
+// limit says what bounds the memory.
+func (r *run) limit() string {
+	if r.Memory == r.budget.usable {
+		return "--memory allows " + memory.FormatSize(r.Memory)
+	}
+	return memory.FormatSize(r.budget.usable) + " is available"
 }

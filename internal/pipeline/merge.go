@@ -10,7 +10,6 @@ import (
 
 	"github.com/imagepath/imagepath/internal/assemble"
 	"github.com/imagepath/imagepath/internal/atomicfile"
-	"github.com/imagepath/imagepath/internal/memory"
 	"github.com/imagepath/imagepath/internal/piece"
 	"github.com/imagepath/imagepath/internal/plan"
 	"github.com/imagepath/imagepath/internal/progress"
@@ -41,7 +40,7 @@ func Merge(ctx context.Context, dir string, quiet bool, stdout, stderr io.Writer
 	case p.Shards == 0:
 		return false, usage.Errorf("the run in %s is not sharded: repeat its command with --resume", dir)
 	}
-	memory.LimitHeap(newBudget(0).usable)
+	defer newBudget(0).enforce()()
 	store, err := piece.Gather(ctx, folder.StateDir(), p)
 	if err != nil {
 		return false, err

@@ -19,6 +19,7 @@ import (
 	"github.com/imagepath/imagepath/internal/plan"
 	"github.com/imagepath/imagepath/internal/progress"
 	"github.com/imagepath/imagepath/internal/runfolder"
+	"github.com/imagepath/imagepath/internal/usage"
 )
 
 // Request is a run as the user typed it.
@@ -60,13 +61,14 @@ func Run(ctx context.Context, request Request, stdout, stderr io.Writer) (conver
 		return false, err
 	}
 	defer r.close()
+	defer r.budget.enforce()()
 	if r.Output.Quiet {
 		stdout = io.Discard
 	}
 	if err := r.settlePlan(ctx); err != nil {
 		return false, err
 	}
-	if finished := r.folder.Finished(); finished != nil {
+	if r.folder.Finished() != nil {
 		return reportFinished(stdout, r.folder), nil
 	}
 	r.announce()
@@ -112,7 +114,9 @@ func open(request Request, stderr io.Writer) (r *run, err error) {
 	r = &run{Request: request, began: time.Now(), meter: progress.New(stderr, 0, request.Output.Quiet)}
 	r.meter.Close() // there is nothing to count until there is a plan
 	r.budget = newBudget(r.Memory)
-	memory.LimitHeap(r.budget.usable)
+	if least := r.budget.limitFor(programBytes); r.budget.usable < least {
+		return nil, usage.Errorf("%w: even a small run needs about %s, and %s", memory.ErrTooLarge, memory.FormatSize(least), r.limit())
+	}
 	if r.file, err = input.Open(r.Image, r.Read); err != nil {
 		return nil, err
 	}
@@ -181,16 +185,20 @@ func (r *run) settlePlan(ctx context.Context) error {
 }
 
 func (r *run) announce() {
+	const wastefulOverlap = 3
 	p := r.plan
 	r.meter.Note(fmt.Sprintf("%s: %s", r.Image, p.Describe()))
 	if p.Tiled() && r.Tile == 0 {
-		r.meter.Note(fmt.Sprintf("The frame is tiled, since it needs %s whole.", memory.FormatSize(needOfWhole(p))))
+		r.meter.Note(fmt.Sprintf("The frame is tiled, since it would need %s whole.", memory.FormatSize(r.budget.limitFor(needOfWhole(p)))))
 	}
 	for _, notice := range p.Calibration.Notices {
 		r.meter.Note(notice)
 	}
 	for _, warning := range append(r.folder.Notices(), p.Warnings...) {
 		r.meter.Warn(warning)
+	}
+	if overlap := p.Layout.Overlap(); overlap > wastefulOverlap {
+		r.meter.Note(fmt.Sprintf("With their halos, tiles this small are %.0f times the work of the whole frame.", overlap))
 	}
 	if p.Len() < p.Shards {
 		r.meter.Warn(idleShards(p.Units(p.Len()), p.Shards))
@@ -203,7 +211,7 @@ func idleShards(units string, shards int) string {
 
 func reportFinished(stdout io.Writer, folder *runfolder.Folder) (converged bool) {
 	fmt.Fprintf(stdout, "The run in %s had already finished.\n", folder.Dir())
-	return folder.Finished().Converged
+	return folder.Finished().Succeeded()
 }
 
 func (r *run) finishShard(stdout io.Writer) (converged bool, err error) {

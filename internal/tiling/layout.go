@@ -57,6 +57,16 @@ func (l Layout) Largest() (height, width int) {
 	return min(side, l.Height), min(side, l.Width)
 }
 
+// Overlap returns the pixels of all the regions, over those of the frame.
+func (l Layout) Overlap() float64 {
+	var pixels float64
+	for tile := range l.Len() {
+		size := l.Region(tile).Size()
+		pixels += float64(size.X) * float64(size.Y)
+	}
+	return pixels / (float64(l.Height) * float64(l.Width))
+}
+
 // Owner returns the tile whose core is nearest a position. The first pixel's
 // centre is at 0, 0.
 func (l Layout) Owner(x, y float64) int {

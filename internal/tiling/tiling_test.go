@@ -94,3 +94,9 @@ func TestFit(t *testing.T) {
 		}
 	}
 }
+
+func TestOverlap(t *testing.T) {
+	if got := (Layout{Height: 10, Width: 30, Side: 10, Halo: 3}).Overlap(); got != (13+16+13)/30.0 {
+		t.Errorf("got %g", got)
+	}
+}
