@@ -54,9 +54,10 @@ func TestSlurmRunsAnArrayWithARequeuedTask(t *testing.T) {
 		t.Skip("no Slurm cluster for testing: .ci/slurm starts one")
 	}
 	image, dir := starFile(t, `it's "$HOME" %j.fits`, 150, 24, 48), filepath.Join(t.TempDir(), "100% `out`")
+	flags := []string{"--tile", "24", "--points", "30"} // slow enough to catch a task at work
 	submit := []string{"slurm", "--shards", "3", "--time=10", "--cpus-per-task", "1", "--"}
 	mustRefuse(t, "missing.fits", append(submit, runLine("missing.fits", dir)...)...)
-	out, err := commandProcess(t, append(submit, runLine(image, dir, "--tile", "24")...)...).CombinedOutput()
+	out, err := commandProcess(t, append(submit, runLine(image, dir, flags...)...)...).CombinedOutput()
 	job := regexp.MustCompile(`shards as job (\d+)`).FindSubmatch(out)
 	if err != nil || job == nil {
 		t.Fatalf("%v: %s", err, out)
@@ -80,5 +81,5 @@ func TestSlurmRunsAnArrayWithARequeuedTask(t *testing.T) {
 	if !regexp.MustCompile(`resuming with \d\d? of 100 tiles`).Match(log) {
 		t.Errorf("the task did not resume part of the way through:\n%s", log)
 	}
-	expectSameFiles(t, dir, runInto(t, image, "--tile", "24"), plan.SourcesFile, "deblurred.fits", "summed.fits")
+	expectSameFiles(t, dir, runInto(t, image, flags...), plan.SourcesFile, "deblurred.fits", "summed.fits")
 }

@@ -127,3 +127,17 @@ func TestValidate(t *testing.T) {
 		}
 	}
 }
+
+func TestMemory(t *testing.T) {
+	for _, c := range []struct {
+		perNode, perCPU string
+		want            int64
+	}{{"", "", 0}, {"0", "", 0}, {"2048", "100", 2 << 30}, {"", "100", 400 << 20}} {
+		t.Setenv("SLURM_MEM_PER_NODE", c.perNode)
+		t.Setenv("SLURM_MEM_PER_CPU", c.perCPU)
+		t.Setenv("SLURM_CPUS_ON_NODE", "4")
+		if got, ok := Memory(); got != c.want || ok != (c.want > 0) {
+			t.Errorf("%+v: got %d, %v", c, got, ok)
+		}
+	}
+}
