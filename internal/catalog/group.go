@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/imagepath/imagepath/internal/cholesky"
 	"github.com/imagepath/imagepath/internal/vec"
 )
 
@@ -47,14 +48,24 @@ type hypothesis struct {
 	slopes, curvatures [maxMembers]float64
 
 	// The rest is set by linearise.
-	fisher, factor matrix
-	score, step    vector
+	fisher, factor cholesky.Matrix
+	score, step    [3 * maxMembers]float64
 	promise        float64 // the fall in energy that step should bring
 	occam          float64 // minus the log volume of the posterior's peak
 }
 
 // cost is minus the log evidence, by Laplace's approximation.
 func (h *hypothesis) cost() float64 { return h.energy + h.occam }
+
+// information is the square of member i's signal-to-noise ratio, were it alone.
+func (h *hypothesis) information(i int) float64 { return h.fisher.Row(3 * i)[3*i] }
+
+// variance returns entry k, k of the inverse of the factored matrix.
+func (h *hypothesis) variance(k int) float64 {
+	var unit [3 * maxMembers]float64
+	unit[k] = 1
+	return h.factor.Forward(unit[:3*len(h.members)])
+}
 
 func newGroup(s *scene) *group {
 	return &group{scene: s, now: new(hypothesis), trial: new(hypothesis), spare: new(hypothesis)}
@@ -131,7 +142,7 @@ func (g *group) commit(restructured bool) {
 		}
 		m := g.sources[i]
 		m.Seed = seed
-		m.snr = math.Sqrt(g.now.fisher[3*i][3*i])
+		m.snr = math.Sqrt(g.now.information(i))
 		if restructured {
 			m.disturbed = s.sweep
 		}
@@ -173,6 +184,7 @@ func (g *group) evaluate(h *hypothesis) {
 // Gauss–Newton step and the volume of the posterior.
 func (g *group) linearise(h *hypothesis) {
 	run, n := g.run(), 3*len(h.members)
+	h.fisher = resize(h.fisher, cholesky.Size(n))
 	for i, a := range h.members {
 		first := h.columns[3*i*run:][:3*run]
 		vec.Gemv(h.score[3*i:][:3], first, h.residual[h.offsets[i]:][:run])
@@ -184,20 +196,20 @@ func (g *group) linearise(h *hypothesis) {
 			shift := h.offsets[j] - h.offsets[i]
 			from, to, shared := min(max(shift, 0), run), min(max(-shift, 0), run), max(run-max(shift, -shift), 0)
 			for c := range 3 {
-				for d := range 3 {
-					h.fisher[3*i+c][3*j+d] = a.Flux * b.Flux * vec.Dot(first[c*run+from:][:shared], second[d*run+to:][:shared])
+				for d := range min(3, 3*(i-j)+c+1) {
+					h.fisher.Row(3*i + c)[3*j+d] = a.Flux * b.Flux * vec.Dot(first[c*run+from:][:shared], second[d*run+to:][:shared])
 				}
 			}
 		}
 	}
 	g.regularise(h, -1)
-	h.occam = h.factor.factor(n) - float64(n)/2*math.Log(2*math.Pi)
+	h.occam = h.factor.Factor(n) - float64(n)/2*math.Log(2*math.Pi)
 	copy(h.step[:n], h.score[:n])
 	for i := range h.members {
 		h.step[3*i] -= h.slopes[i]
 	}
-	h.promise = h.factor.forward(h.step[:n]) / 2
-	h.factor.backward(h.step[:n])
+	h.promise = h.factor.Forward(h.step[:n]) / 2
+	h.factor.Backward(h.step[:n])
 }
 
 // regularise sets h.factor to the Fisher matrix plus the curvature of the flux
@@ -207,18 +219,16 @@ func (g *group) linearise(h *hypothesis) {
 // likelihood does confine them, at fourth order, to about FWHM/√SNR. A matching
 // term on the diagonal keeps steps and volumes to that scale.
 func (g *group) regularise(h *hypothesis, except int) {
-	for i := range 3 * len(h.members) {
-		copy(h.factor[i][:i+1], h.fisher[i][:])
-	}
+	h.factor = append(h.factor[:0], h.fisher...)
 	for i := range h.members {
-		confinement := (1 + 4*0.25*math.Sqrt(h.fisher[3*i][3*i])) / square(g.scene.profile.fwhm)
+		confinement := (1 + 4*0.25*math.Sqrt(h.information(i))) / square(g.scene.profile.fwhm)
 		prior := 1 + max(h.curvatures[i], 0)
 		if i == except {
 			confinement, prior = 1/square(g.scene.profile.fwhm), 1e-2
 		}
-		h.factor[3*i][3*i] += prior
-		h.factor[3*i+1][3*i+1] += confinement
-		h.factor[3*i+2][3*i+2] += confinement
+		h.factor.Row(3 * i)[3*i] += prior
+		h.factor.Row(3*i + 1)[3*i+1] += confinement
+		h.factor.Row(3*i + 2)[3*i+2] += confinement
 	}
 }
 

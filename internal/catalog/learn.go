@@ -62,7 +62,7 @@ func census(scenes []*scene) Population {
 		for m := range s.cells.in(s.cells.bounds) {
 			if pixelAt(m.X, m.Y).In(s.frame.Bounds) && !m.hidden {
 				g.open(m.X, m.Y, 1)
-				logs = append(logs, math.Log(m.Flux)+1*g.now.score[0]/(g.now.fisher[0][0]+1))
+				logs = append(logs, math.Log(m.Flux)+1*g.now.score[0]/(g.now.information(0)+1))
 				errs = append(errs, 1/max(m.snr, leastSNR))
 			}
 		}

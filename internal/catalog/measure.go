@@ -43,16 +43,16 @@ func (g *group) measure(m *source) Source {
 		return Source{}
 	}
 	g.regularise(h, i/3)
-	h.factor.factor(n)
+	h.factor.Factor(n)
 	flux := m.Flux
 	if !m.hidden {
-		flux *= 1 + (h.score[i]+g.curvatureScore(i/3))/h.fisher[i][i]
+		flux *= 1 + (h.score[i]+g.curvatureScore(i/3))/h.fisher.Row(i)[i]
 	}
 	return Source{
 		X: m.X, Y: m.Y, Flux: flux,
-		FluxErr: m.Flux * math.Sqrt(h.factor.variance(n, i)),
-		XErr:    math.Sqrt(h.factor.variance(n, i+1)),
-		YErr:    math.Sqrt(h.factor.variance(n, i+2)),
+		FluxErr: m.Flux * math.Sqrt(h.variance(i)),
+		XErr:    math.Sqrt(h.variance(i + 1)),
+		YErr:    math.Sqrt(h.variance(i + 2)),
 	}
 }
 
@@ -74,7 +74,7 @@ func (g *group) curvatureScore(i int) float64 {
 		return sum
 	}
 	middle, floor := light(0, 0), 1/square(g.scene.profile.fwhm)
-	alongX := (light(step, 0) + light(-step, 0) - 2*middle) / (h.fisher[3*i+1][3*i+1] + floor)
-	alongY := (light(0, step) + light(0, -step) - 2*middle) / (h.fisher[3*i+2][3*i+2] + floor)
+	alongX := (light(step, 0) + light(-step, 0) - 2*middle) / (h.fisher.Row(3*i + 1)[3*i+1] + floor)
+	alongY := (light(0, step) + light(0, -step) - 2*middle) / (h.fisher.Row(3*i + 2)[3*i+2] + floor)
 	return square(m.Flux/step) * (alongX + alongY) / 2
 }

@@ -45,7 +45,7 @@ func (g *group) judge(goal float64) bool {
 // faint counts the members that are lost in the noise.
 func (h *hypothesis) faint() (count int) {
 	for i := range h.members {
-		if h.fisher[3*i][3*i] < square(leastSNR) {
+		if h.information(i) < square(leastSNR) {
 			count++
 		}
 	}
@@ -78,7 +78,7 @@ func (g *group) photonCorrection() float64 {
 // it also serves to merge two sources.
 func (g *group) tryDeath(i int, restructure bool) bool {
 	now, goal := g.now, g.now.cost()-margin
-	if now.fisher[3*i][3*i] < square(leastSNR) {
+	if now.information(i) < square(leastSNR) {
 		goal = math.Inf(1)
 	} else if !restructure {
 		return false
@@ -86,7 +86,7 @@ func (g *group) tryDeath(i int, restructure bool) bool {
 	dead := now.members[i]
 	heir, overlap := -1, 0.0
 	for j := range now.members {
-		o := now.fisher[3*max(i, j)][3*min(i, j)] / math.Sqrt(now.fisher[3*i][3*i]*now.fisher[3*j][3*j])
+		o := now.fisher.Row(3 * max(i, j))[3*min(i, j)] / math.Sqrt(now.information(i)*now.information(j))
 		if j != i && o > overlap {
 			heir, overlap = j, o
 		}
@@ -109,7 +109,7 @@ func (g *group) tryDeath(i int, restructure bool) bool {
 }
 
 func (g *group) trySplit(i int) bool {
-	if g.now.fisher[3*i][3*i] < square(2*leastSNR) {
+	if g.now.information(i) < square(2*leastSNR) {
 		return false
 	}
 	g.proposeSplit(i)
