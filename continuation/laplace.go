@@ -13,7 +13,8 @@ import (
 // Point.Nonzeros counts, and sets the rest of dst to zero.
 //
 // An entry costs one linear solve at most. Entries that prove not to interact
-// share their solves, so a sparse image of any size takes a few dozen.
+// share their solves, so a sparse image takes a few dozen, unless an
+// unpenalised basis ties all its entries together.
 func (a *Analysis) StdDevs(ctx context.Context, dst []float64) error {
 	if err := a.checkLength(dst); err != nil {
 		return err
