@@ -37,6 +37,9 @@ func TestPaperWritesAllThatItsIndexShows(t *testing.T) {
 		if rows, err := csv.NewReader(strings.NewReader(string(content))).ReadAll(); err != nil || len(rows) < 2 {
 			t.Errorf("%s has %d rows: %v", name, len(rows), err)
 		}
+		if strings.Contains(string(content), "NaN") {
+			t.Errorf("%s holds NaN", name)
+		}
 	}
 	if figures != 0 {
 		t.Errorf("%d figures are missing", figures)

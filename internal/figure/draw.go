@@ -198,7 +198,7 @@ func (s Series) addTo(p *plot.Plot, points plotter.XYs) ([]plot.Thumbnailer, err
 			return nil, err
 		}
 		colour.A = 110
-		area.Color, area.LineStyle.Color, area.LineStyle.Width = colour, colour, 0.5
+		area.Color, area.LineStyle.Color, area.Width = colour, colour, 0.5
 		p.Add(area)
 		return []plot.Thumbnailer{area}, nil
 	}

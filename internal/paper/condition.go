@@ -55,8 +55,14 @@ func condition(ctx context.Context, o Options) (Result, error) {
 		}
 		full.Add(p.Hyper.R, number)
 	}
-	eigenvalue := func(p continuation.Point) float64 { return p.MinEigenvalue }
-	jumps := slices.DeleteFunc(slices.Clone(t), func(p continuation.Point) bool { return p.Status != continuation.Jumped })
+	stars, err := newSubject(problem.Stars, o.Seed)
+	if err != nil {
+		return Result{}, err
+	}
+	field, err := stars.follow(ctx, continuation.PaperPath(o.effort(24, 60)), continuation.Settings{Folds: true})
+	if err != nil {
+		return Result{}, err
+	}
 	concave, err := concaveEntries(t.end())
 	if err != nil {
 		return Result{}, err
@@ -65,15 +71,12 @@ func condition(ctx context.Context, o Options) (Result, error) {
 	return Result{
 		Figures: []Figure{{
 			"condition",
-			"The scaled Hessian D AᵀA D + diag w along the converged deconvolution path, and the paper's of twice the size, which keeps θ. " +
+			"The scaled Hessian D AᵀA D + diag w along the converged path, and the paper's of twice the size, which keeps θ. " +
 				"A ring marks a point that lies past a fold, where the smallest eigenvalue touched zero between two points.",
-			figure.Figure{Columns: 3, Panels: []figure.Panel{
-				{Title: "by preconditioner", X: rAxis, Y: figure.Axis{Label: "condition number", Log: true}, Series: append([]figure.Series{full}, curves[:]...), Legend: figure.TopLeft},
-				{Title: "with Woodbury", X: rAxis, Y: figure.Axis{Label: "condition number"}, Series: curves[2:], Legend: figure.NoLegend},
-				{Title: "folds", X: rAxis, Y: figure.Axis{Label: "smallest eigenvalue", Log: true}, Legend: figure.BottomLeft, Series: []figure.Series{
-					t.curve(converged.series(figure.Line), eigenvalue),
-					jumps.curve(figure.Series{Label: "jumped", Colour: figure.Red, Style: figure.Rings}, eigenvalue),
-				}},
+			figure.Figure{Columns: 2, Panels: []figure.Panel{
+				{Title: "deconv: by preconditioner", X: rAxis, Y: figure.Axis{Label: "condition number", Log: true}, Series: append([]figure.Series{full}, curves[:]...), Legend: figure.TopLeft},
+				{Title: "deconv: with Woodbury", X: rAxis, Y: figure.Axis{Label: "condition number"}, Series: curves[2:], Legend: figure.NoLegend},
+				t.foldPanel(s.Name), field.foldPanel(stars.Name),
 			}},
 		}},
 		Claims: []Claim{{
@@ -86,12 +89,31 @@ func condition(ctx context.Context, o Options) (Result, error) {
 			fmt.Sprintf("It is at most %.2f, with columns screened against |w|. The diagonal alone leaves %.1e.", floats.Max(woodbury.Y), floats.Max(curves[1].Y)),
 			floats.Max(woodbury.Y) < 4,
 		}, {
-			"The penalty's part of the Hessian is always invertible, and the path is one continuous branch.",
-			fmt.Sprintf("That part is positive definite at the start and has %d negative eigenvalues at the end. %d of the %d points lie past a fold.",
-				concave, len(jumps), len(t)),
-			concave == 0 && len(jumps) == 0,
+			"The penalty's part of the Hessian is always invertible.",
+			fmt.Sprintf("On deconv it starts positive definite and ends with %d negative eigenvalues, so it is singular on the way.", concave),
+			concave == 0,
+		}, {
+			"The path equation has a unique solution almost everywhere, so one branch can be followed to the end.",
+			fmt.Sprintf("The branch ends in a fold before %d of %d points on deconv, and %d of %d on stars.",
+				len(t.jumps()), len(t), len(field.jumps()), len(field)),
+			len(t.jumps())+len(field.jumps()) == 0,
 		}},
 	}, nil
+}
+
+func (t trail) jumps() trail {
+	return slices.DeleteFunc(slices.Clone(t), func(p continuation.Point) bool { return p.Status != continuation.Jumped })
+}
+
+func (t trail) foldPanel(name string) figure.Panel {
+	eigenvalue := func(p continuation.Point) float64 { return p.MinEigenvalue }
+	return figure.Panel{
+		Title: name + ": folds", X: rAxis, Y: figure.Axis{Label: "smallest eigenvalue", Log: true}, Legend: figure.BottomLeft,
+		Series: []figure.Series{
+			t.curve(converged.series(figure.Marked), eigenvalue),
+			t.jumps().curve(figure.Series{Label: "jumped", Colour: figure.Red, Style: figure.Rings}, eigenvalue),
+		},
+	}
 }
 
 // concaveEntries counts the entries whose 2×2 block of the penalty's Hessian is indefinite.
