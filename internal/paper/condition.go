@@ -93,8 +93,8 @@ func condition(ctx context.Context, o Options) (Result, error) {
 			fmt.Sprintf("On deconv it starts positive definite and ends with %d negative eigenvalues, so it is singular on the way.", concave),
 			concave == 0,
 		}, {
-			"The path equation has a unique solution almost everywhere, so one branch can be followed to the end.",
-			fmt.Sprintf("The branch ends in a fold before %d of %d points on deconv, and %d of %d on stars.",
+			"The path equation has a unique solution almost everywhere, so the estimate can be traced continuously.",
+			fmt.Sprintf("A fold forces a jump before %d of %d points on deconv, and %d of %d on stars.",
 				len(t.jumps()), len(t), len(field.jumps()), len(field)),
 			len(t.jumps())+len(field.jumps()) == 0,
 		}},

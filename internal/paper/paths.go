@@ -73,8 +73,8 @@ func threePaths(ctx context.Context, o Options) (Result, error) {
 		}
 	}
 	return Result{Figures: []Figure{plot}, Tables: []Table{table}, Claims: []Claim{{
-		"Three different paths end at the same solution.",
-		fmt.Sprintf("Over %d seeds their energies differ from the straight path's by up to %.2f%%, and after polishing by up to %.2f%%.",
+		"Three different paths end at the same solution, but for accumulated numerical error.",
+		fmt.Sprintf("Fully converged, over %d seeds, their energies differ from the straight path's by up to %.2f%%, and after polishing by up to %.2f%%.",
 			seeds, 100*spread[0], 100*spread[1]),
 		spread[0] <= sameEnergy,
 	}}}, nil

@@ -3,6 +3,7 @@ package paper
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/imagepath/imagepath/continuation"
 	"github.com/imagepath/imagepath/internal/problem"
@@ -38,7 +39,8 @@ func polishing(ctx context.Context, o Options) (Result, error) {
 		[][]string{{"seed", "path's end", "found", "polished", "found", "nearest the truth", "found"}},
 	}
 	seeds := o.effort(5, 20)
-	var meanGap, worstPolished float64
+	var meanGap float64
+	var polishedGaps []float64
 	for k := range seeds {
 		r, err := newRescue(ctx, o.Seed+uint64(k))
 		if err != nil {
@@ -51,12 +53,12 @@ func polishing(ctx context.Context, o Options) (Result, error) {
 		}
 		table.Rows = append(table.Rows, row)
 		meanGap += (r.end.Energy/r.nearTruth.Energy - 1) / float64(seeds)
-		worstPolished = max(worstPolished, r.polished.Energy/r.nearTruth.Energy-1)
+		polishedGaps = append(polishedGaps, 100*(r.polished.Energy/r.nearTruth.Energy-1))
 	}
 	return Result{Tables: []Table{table}, Claims: []Claim{{
 		"Following the path from the convex region selects an accurate minimum.",
-		fmt.Sprintf("On stars at noise %g, over %d seeds, it ends on average %.0f%% above the minimum nearest the truth. Polished, it ends at most %.2f%% above.",
-			highNoise, seeds, 100*meanGap, 100*worstPolished),
+		fmt.Sprintf("On stars at noise %g, over %d seeds, it ends on average %.0f%% above the minimum nearest the truth. Polished, the gap is %+.2f%% to %+.2f%%.",
+			highNoise, seeds, 100*meanGap, slices.Min(polishedGaps), slices.Max(polishedGaps)),
 		meanGap <= sameEnergy,
 	}}}, nil
 }

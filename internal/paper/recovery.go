@@ -17,7 +17,7 @@ type score struct {
 }
 
 func (s score) String() string {
-	return fmt.Sprintf("%d of %d in their cell and %d elsewhere, at energy %.0f", s.found, s.total, s.spurious, s.energy)
+	return fmt.Sprintf("energy %.0f, %d of %d found, %d spurious", s.energy, s.found, s.total, s.spurious)
 }
 
 // recovery scores each method over several seeds.

@@ -76,8 +76,9 @@ func timing(ctx context.Context, o Options) (Result, error) {
 
 func timingClaim(name string, costs map[variant]cost) Claim {
 	ratio := func(v variant) float64 { return costs[predictorNewton].total.Seconds() / costs[v].total.Seconds() }
-	measured := fmt.Sprintf("It takes %.1f times as long as IAS, which shares its preconditioner here, and %.1f times as long as inexact IAS.",
-		ratio(ias), ratio(inexactIAS))
+	measured := fmt.Sprintf("It takes %.1f times as long as IAS, which shares its preconditioner here, and %.1f times as long as inexact IAS. "+
+		"The three take %d, %d and %d products.",
+		ratio(ias), ratio(inexactIAS), costs[predictorNewton].products, costs[ias].products, costs[inexactIAS].products)
 	if name == problem.Deconv {
 		return Claim{
 			"On deconv, predictor-Newton takes about 5 times as long as IAS and inexact IAS.", measured,
