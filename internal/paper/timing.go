@@ -74,11 +74,11 @@ func timing(ctx context.Context, o Options) (Result, error) {
 	return result, nil
 }
 
+// timingClaim judges by products, which are the same on every machine.
 func timingClaim(name string, costs map[variant]cost) Claim {
-	ratio := func(v variant) float64 { return costs[predictorNewton].total.Seconds() / costs[v].total.Seconds() }
-	measured := fmt.Sprintf("It takes %.1f times as long as IAS, which shares its preconditioner here, and %.1f times as long as inexact IAS. "+
-		"The three take %d, %d and %d products.",
-		ratio(ias), ratio(inexactIAS), costs[predictorNewton].products, costs[ias].products, costs[inexactIAS].products)
+	ratio := func(v variant) float64 { return float64(costs[predictorNewton].products) / float64(costs[v].products) }
+	measured := fmt.Sprintf("It takes %d products with A or Aᵀ. IAS, which shares its preconditioner here, takes %d, and inexact IAS %d.",
+		costs[predictorNewton].products, costs[ias].products, costs[inexactIAS].products)
 	if name == problem.Deconv {
 		return Claim{
 			"On deconv, predictor-Newton takes about 5 times as long as IAS and inexact IAS.", measured,
