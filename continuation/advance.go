@@ -1,7 +1,6 @@
 package continuation
 
 import (
-	"fmt"
 	"github.com/imagepath/imagepath/energy"
 	"github.com/imagepath/imagepath/internal/fused"
 	"github.com/imagepath/imagepath/internal/vec"
@@ -17,7 +16,7 @@ func (s *solver) advance(from, to float64) (Status, error) {
 	var err error
 	switch method {
 	case Newton, PredictorIAS, Predictor:
-		err = s.predict(h, false)
+		err = s.predict(h, method == Newton)
 	case Hybrid:
 		copy(s.here.x, s.origin)
 		err = s.standAt(h)
@@ -36,7 +35,7 @@ func (s *solver) advance(from, to float64) (Status, error) {
 		corrector = Newton
 	}
 	for range count {
-		if _, err := s.correct(corrector, s.settings.Tol); err != nil {
+		if _, err := s.correct(corrector); err != nil {
 			return 0, err
 		}
 	}
@@ -44,7 +43,7 @@ func (s *solver) advance(from, to float64) (Status, error) {
 }
 
 // tangentTol is the predictor's relative tolerance. Euler's own error is larger.
-var tangentTol = knob("PREDTOL", 0.05)
+const tangentTol = 0.05
 
 // predict moves to the hyperparameters h with an Euler step along the path's
 // tangent, mended where it can be if mend is set. The step is kept only if it
@@ -64,24 +63,14 @@ func (s *solver) predict(h energy.Hyper, mend bool) error {
 		RRate: now.R - h.R, EtaRate: now.Eta - h.Eta, VarthetaRate: now.Vartheta - h.Vartheta,
 	}
 	s.sweep.Run(len(s.theta), s.tangentPass)
-	res, err := s.solveLinear(s.theta, tangentTol, predictorStage)
-	if err != nil {
+	if _, err := s.solveLinear(s.theta, tangentTol, predictorStage); err != nil {
 		return err
 	}
 	s.trial.prior = prior
-	s.try(1, mend, s.settings.Tol)
+	s.try(1, mend)
 
 	s.here.prior = prior
 	s.here.energy = s.penalise(&s.here) + vec.Dot(s.here.residual, s.here.residual)/2
-	if trace {
-		defer func(a, b float64) {
-			fmt.Printf("   predict cg=%d E stay %.3f trial %.3f g=%.2e", res.Steps, a, b, s.gradient)
-			if s.settler != nil {
-				fmt.Print(s.settler.debug())
-			}
-			fmt.Println()
-		}(s.here.energy, s.trial.energy)
-	}
 	if s.trial.energy < s.here.energy {
 		return s.accept()
 	}

@@ -82,7 +82,7 @@ func (a *Analysis) solve(ctx context.Context, dst, rhs []float64) error {
 		}
 		result, err := s.cg.Solve(ctx, dst, cgls.Problem{A: inRange{s.a}, Damping: s.curvature, Shift: rhs},
 			&cgls.Settings{Tol: aim, MaxSteps: limit, WarmStart: limit == 0, Preconditioner: s.preconditioner})
-		s.preconditioner.Observe(result.Steps)
+		s.preconditioner.Observe(result)
 		switch {
 		case err != nil:
 			return err

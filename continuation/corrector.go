@@ -8,9 +8,6 @@ import (
 	"github.com/imagepath/imagepath/linop/cgls"
 )
 
-var trace = knob("TRACE", 0) > 0
-var kForce, kForcePow, kSettleLen = knob("FORCE", 0.1), knob("FORCEPOW", 0.5), knob("SETTLELEN", 0.2)
-
 // maxCGSteps bounds one linear solve. Its answer goes downhill wherever it stops.
 const maxCGSteps = 500
 
@@ -37,7 +34,7 @@ func (s *solver) solveLinear(rhs []float64, tol float64, during stage) (cgls.Res
 	if errors.Is(err, cgls.ErrNotFinite) {
 		err = fmt.Errorf("the operator returned NaN or infinity, or the problem's scale is out of range: %w", err)
 	}
-	s.preconditioner.Observe(result.Steps)
+	s.preconditioner.Observe(result)
 	s.cgSteps += result.Steps
 	s.saddle = result.Status == cgls.NegativeCurvature
 	s.unstable = s.unstable || s.saddle
@@ -45,15 +42,16 @@ func (s *solver) solveLinear(rhs []float64, tol float64, during stage) (cgls.Res
 	return result, err
 }
 
-// correct takes one step of Newton's method or of IAS towards a gradient of
-// tol, and reports whether it found a way downhill.
-func (s *solver) correct(method Method, tol float64) (moved bool, err error) {
+// correct takes one step of Newton's method or of IAS, and reports whether it
+// found a way downhill.
+func (s *solver) correct(method Method) (moved bool, err error) {
 	// Solve no more exactly than the linear model, or the goal, deserves.
-	forcing := min(kForce, max(math.Pow(s.gradient, kForcePow), 0.2*s.settings.Tol/s.gradient))
+	before := s.gradient
+	forcing := min(0.1, max(before, 0.2*s.settings.Tol/before))
 	switch s.model = exact; {
 	case method == IAS:
 		s.model, forcing = heldTheta, 1e-3
-	case s.saddle && s.settings.Corrections == 0:
+	case s.saddle:
 		// Negative curvature cut the last solve short. This one lets the rest
 		// of the unknown catch up.
 		s.model = unsigned
@@ -66,19 +64,12 @@ func (s *solver) correct(method Method, tol float64) (moved bool, err error) {
 		return false, err
 	}
 	s.corrections++
-	if moved = s.search(result.Descent, method == Newton && s.settings.Corrections == 0, s.settings.Tol); moved {
+	if moved = s.search(result.Descent, method == Newton); moved {
 		err = s.accept()
 	} else {
-		err = s.linearise()
+		err = s.linearise() // the model may have replaced the curvature
 	}
-	if trace {
-		st := s.preconditioner.Stats()
-		fmt.Printf("   r=%.3f %v cg=%d(%v) len=%.3g E=%.6f g=%.2e kept=%d rank=%d blocks=%d", s.here.prior.Hyper().R, method, result.Steps, result.Status, s.line.Length, s.here.energy, s.gradient, st.Screened, st.Rank, st.Clusters)
-		if s.settler != nil {
-			fmt.Print(s.settler.debug())
-		}
-		fmt.Println()
-	}
+	s.smooth = s.gradient < min(0.1, 0.3*before)
 	s.report(method, result.Steps)
 	return moved, err
 }
@@ -99,13 +90,19 @@ func (s *solver) report(method Method, cgSteps int) {
 }
 
 // search backtracks along s.step until the trial meets Armijo's condition.
-// descent is the energy's downward slope along the whole step.
-func (s *solver) search(descent float64, mend bool, tol float64) bool {
+// descent is the energy's downward slope along the whole step. With mend set,
+// long trials are mended, unless the iteration has been doing well without.
+func (s *solver) search(descent float64, mend bool) bool {
 	s.trial.prior = s.here.prior
-	slack := s.roundingError()
+	succeeds := func(length float64, mend bool) bool {
+		s.try(length, mend)
+		return s.trial.energy <= s.here.energy-1e-4*length*descent+s.roundingError()
+	}
+	if mend && s.smooth && succeeds(1, false) {
+		return true
+	}
 	for length := 1.0; length > 1e-10 && s.ctx.Err() == nil; length /= 2 {
-		s.try(length, mend && length > kSettleLen, tol)
-		if s.trial.energy <= s.here.energy-1e-4*length*descent+slack {
+		if succeeds(length, mend && length >= 0.25) {
 			return true
 		}
 	}
@@ -117,11 +114,11 @@ func (s *solver) roundingError() float64 {
 	return 1e-13*math.Abs(s.here.energy) + 1e-14*math.Abs(s.here.prior.Hyper().Eta)*float64(len(s.step)) + s.a.noiseFloor
 }
 
-// try evaluates the trial at here + length·step, under trial.prior. With
-// mend set, the clusters where the linear model fails are then solved alone.
-func (s *solver) try(length float64, mend bool, tol float64) {
+// try evaluates the trial at here + length·step, under trial.prior. Mending it
+// undoes the linear model's error, first for each entry and then for each cluster.
+func (s *solver) try(length float64, mend bool) {
 	penalty := s.move(length, mend)
-	if mend && s.settler != nil && s.settler.settle(tol) {
+	if mend && s.settler != nil && s.settler.settle() {
 		penalty = s.penalise(&s.trial)
 	}
 	s.trial.energy = penalty + s.a.residual(s.trial.residual, s.trial.x)/2
@@ -138,9 +135,9 @@ func (s *solver) converge(method Method, tol float64, limit int) (bool, error) {
 		if steps == limit || idle == patience {
 			return false, nil
 		}
-		moved, err := s.correct(method, tol)
+		moved, err := s.correct(method)
 		if err == nil && !moved && method == Newton {
-			moved, err = s.correct(IAS, tol) // its model lies above the energy
+			moved, err = s.correct(IAS) // its model lies above the energy
 		}
 		if err != nil || !moved {
 			return false, err

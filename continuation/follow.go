@@ -76,7 +76,7 @@ func follow(ctx context.Context, problem Problem, path Path, settings *Settings,
 func (s *solver) reach(index int) (Point, error) {
 	s.index = index
 	s.preconditioner.Reset()
-	s.saddle = false
+	s.saddle, s.smooth = false, false
 	var status Status
 	var err error
 	switch {
@@ -106,6 +106,7 @@ func (s *solver) resume() (int, error) {
 		if _, err := s.start(s.route.at(0), s.settings.IASSteps); err != nil {
 			return 0, err
 		}
+		s.corrections, s.cgSteps = 0, 0
 	}
 	copy(s.here.x, from.X)
 	return from.Index + 1, s.standAt(s.route.at(s.route.place(min(from.Index, s.route.points-1))))

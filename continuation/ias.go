@@ -50,7 +50,7 @@ func (s *solver) standAtStart(h energy.Hyper) error {
 		return err
 	}
 	s.trial.prior = s.here.prior
-	s.try(1, false, 0)
+	s.try(1, false)
 	return s.accept()
 }
 

@@ -19,12 +19,15 @@ func kneeOf(h energy.Hyper) knee {
 	return knee{u2 * theta, (2*r*h.Eta + (r-1)*u2) / (2*r*h.Eta + (r+1)*u2) / theta}
 }
 
+// fewUnknowns is the size up to which searching for a break costs no time to speak of.
+const fewUnknowns = 2000
+
 // didJump reports whether the step just taken, from s.previous, passed a fold.
 //
 // An entry that crossed a knee which curves down more than its column curves
 // up has certainly jumped, since no minimum lies there. After any other crossing
-// the step is searched for a break if Settings.Folds asks for it, and otherwise
-// counts as a jump if the corrector met negative curvature.
+// the step is searched for a break if Settings.Folds asks for it or the problem
+// is small, and otherwise counts as a jump if the corrector met negative curvature.
 func (s *solver) didJump(from, to float64) (bool, error) {
 	a, b := s.route.at(from), s.route.at(to)
 	if a.R >= 1 && b.R >= 1 {
@@ -62,7 +65,7 @@ func (s *solver) didJump(from, to float64) (bool, error) {
 		return false, nil
 	case provable && crossings.Sum2 > 0:
 		return true, nil
-	case !s.settings.Folds:
+	case !s.settings.Folds && len(s.previous) > fewUnknowns:
 		return s.unstable, nil
 	}
 	watched, furthest := 0, 0.0

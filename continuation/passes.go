@@ -59,12 +59,12 @@ func (s *solver) move(length float64, relax bool) float64 {
 
 // stiffness stands for ‖A‖²/‖aⱼ‖²: neighbouring entries relax together, and the
 // data resists their sum.
-var stiffness, kRelax = knob("MU", 16), int(knob("RELAX", 1))
+const stiffness = 16
 
 func (s *solver) moveChunk(lo, hi int) par.Partial {
 	line, x := s.line.Part(lo, hi), s.trial.x[lo:hi]
 	line.Move(x)
-	for i := 0; s.relax && i < kRelax; i++ {
+	if s.relax {
 		s.penaltyChunk(lo, hi)
 		line.Relax(x, s.trial.precision[lo:hi], s.norms[lo:hi], stiffness, weightOf(s.trial.prior))
 	}

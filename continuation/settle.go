@@ -1,7 +1,6 @@
 package continuation
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -11,18 +10,18 @@ import (
 	"github.com/imagepath/imagepath/internal/par"
 )
 
-var (
+const (
 	// An entry joins the local problems when θ‖a‖² is over heavyWeight, or
 	// its w is under bentWeight, so that it may be about to join the support.
-	heavyWeight, bentWeight = knob("HEAVY", 0.25), knob("BENT", 0.2)
+	heavyWeight, bentWeight = 0.25, 0.2
 	// Nothing is solved locally when the step alone cuts the gradient to goodStep of what it was.
-	goodStep = knob("SKIP", 0.1)
+	goodStep = 0.1
 	// A cluster is solved when its gradient is hotShare of the largest, or of 1.
-	hotShare = knob("HOT", 0.1)
+	hotShare = 0.1
 	// It is then solved until its gradient is coolShare of that.
-	coolShare = knob("LTOL", 0.01)
+	coolShare = 0.01
 
-	maxLocalColumns = int(knob("LCOLS", 48))
+	maxLocalColumns = 48
 )
 
 // settler mends a trial where the linear model failed. Near r = 1 each cluster
@@ -39,13 +38,11 @@ type settler struct {
 
 	pickPass  func(lo, hi int) par.Partial
 	settleJob par.Func
-	picks     int
 }
 
 type settleWorker struct {
 	local.Solver
 	z, other, centre, gradient, scale []float64
-	solved                            int
 }
 
 func newSettler(s *solver) *settler {
@@ -55,21 +52,12 @@ func newSettler(s *solver) *settler {
 	return t
 }
 
-func (t *settler) debug() string {
-	var solved, steps int
-	for _, w := range t.workers {
-		solved, steps, w.solved, w.Steps = solved+w.solved, steps+w.Steps, 0, 0
-	}
-	s := fmt.Sprintf(" | picks=%d clusters=%d solved=%d lsteps=%d", t.picks, t.partition.Len(), solved, steps)
-	t.picks = 0
-	return s
-}
-
 // clustersPerTask balances the load, since few clusters may be hot.
 const clustersPerTask = 4
 
 // settle changes the trial's x, and reports whether it did.
-func (t *settler) settle(tol float64) bool {
+func (t *settler) settle() bool {
+	tol := t.settings.Tol
 	t.clock.enter(localStage)
 	defer t.clock.enter(energyStage)
 	hottest := math.Sqrt(t.sweep.Run(len(t.step), t.pickPass).Max)
@@ -78,9 +66,7 @@ func (t *settler) settle(tol float64) bool {
 	}
 	t.hot = max(tol, hotShare*min(hottest, 1))
 	t.cool = max(tol/4, coolShare*t.hot)
-	picks := t.picker.All()
-	t.picks = len(picks)
-	t.a.finder.Split(&t.partition, picks, maxLocalColumns)
+	t.a.finder.Split(&t.partition, t.picker.All(), maxLocalColumns)
 	workers := t.a.finder.Workers()
 	for len(t.workers) < workers {
 		t.workers = append(t.workers, new(settleWorker))
@@ -137,7 +123,6 @@ func (t *settler) settleClusters(worker, task int) {
 }
 
 func (t *settler) settleCluster(w *settleWorker, patch *cluster.Patch) {
-	w.solved++
 	w.z, w.other, w.centre, w.gradient, w.scale = w.z[:0], w.other[:0], w.centre[:0], w.gradient[:0], w.scale[:0]
 	for _, j := range patch.Columns {
 		w.z, w.other = append(w.z, t.trial.x[j]), append(w.other, t.here.x[j])

@@ -42,6 +42,8 @@ type solver struct {
 	settler        *settler // nil unless the operator is local
 	// Negative curvature was met: during this step of the path, and in the last linear solve.
 	unstable, saddle bool
+	// smooth means that the last correction did as well as its linear model promised.
+	smooth bool
 	passes
 
 	index, corrections, cgSteps int
@@ -85,7 +87,7 @@ func newSolver(ctx context.Context, problem Problem, settings *Settings, path Pa
 		*v = vec.Alloc(cols)
 	}
 	s.bindPasses()
-	if s.a.finder != nil && s.settings.Corrections == 0 && knob("LOCAL", 1) > 0 {
+	if s.a.finder != nil && s.settings.Corrections == 0 {
 		s.settler = newSettler(s)
 	}
 	return s, nil

@@ -6,15 +6,15 @@ import (
 	"github.com/imagepath/imagepath/energy"
 )
 
-var (
+const (
 	// Where the energy is not convex, one step changes r by at most maxRStep
 	// and ϑ by at most the factor maxVarthetaRatio. Longer ones may converge
 	// quickly, but on another branch.
-	maxRStep         = knob("RSTEP", 0.151)
+	maxRStep         = 0.151
 	maxVarthetaRatio = 3.0
 
 	// passingTol is enough for a step that is not reported.
-	passingTol = knob("PASS", 1e-2)
+	passingTol = 1e-2
 )
 
 // The corrections that a step takes to reach passingTol set the next one's length.
@@ -29,7 +29,7 @@ const (
 // track follows the branch with the predictor and Newton's method, in steps
 // that suit the corrector.
 func (s *solver) track(from, to float64) (Status, error) {
-	jumped, retries := false, 0
+	jumped, retries, spent := false, 0, 0
 	for place, length := from, to-from; place < to; {
 		end := s.route.stepEnd(place, min(to, place+length))
 		limit := s.settings.stepLimit(false)
@@ -57,18 +57,21 @@ func (s *solver) track(from, to float64) (Status, error) {
 		case effort >= hardEffort:
 			length = max(min(length, (end-place)/2), (to-from)/64)
 		}
-		place = end
+		place, spent = end, effort
 	}
-	status, err := s.finish(Newton)
-	if status == Converged && jumped {
-		status = Jumped
+	switch converged, err := s.converge(Newton, s.settings.Tol, max(0, s.settings.stepLimit(false)-spent)); {
+	case !converged:
+		return NotConverged, err
+	case jumped:
+		return Jumped, err
+	default:
+		return Converged, err
 	}
-	return status, err
 }
 
 // stepTo predicts to a place on the route, and corrects there roughly.
 func (s *solver) stepTo(place float64, limit int) (effort int, converged bool, err error) {
-	s.unstable, s.saddle = false, false
+	s.unstable, s.saddle, s.smooth = false, false, false
 	if err := s.predict(s.route.at(place), true); err != nil {
 		return 0, false, err
 	}
@@ -84,10 +87,14 @@ func (s *solver) stepBack(place float64) error {
 }
 
 // stepEnd returns how far towards goal one step from place may go. It does not
-// pass a knot, and it leaves a whole number of like steps.
+// pass a knot, nor r = 1, where the choice among the branches is made. It leaves
+// a whole number of like steps.
 func (r route) stepEnd(place, goal float64) float64 {
 	goal = min(goal, math.Floor(place)+1)
 	here := r.at(place)
+	if there := r.at(goal); here.R > 1+1e-6 && there.R < 1-1e-6 {
+		goal = place + (goal-place)*(here.R-1)/(here.R-there.R)
+	}
 	for end, parts := goal, 1.0; ; parts = math.Ceil(1.25 * parts) {
 		next := place + (goal-place)/parts
 		if parts == 1 {

@@ -11,8 +11,8 @@ import (
 // block is M on one set of columns.
 type block struct {
 	columns []int
-	cluster int // its number in the partition
-	storage []float64 // holds the slices below
+	cluster int       // its number in the partition
+	storage []float64 // a cluster's room for v, pivots and lower
 	scales  []float64
 	v       []float64
 	// I + TᵀT = L D Lᵀ, with L unit lower bidiagonal.
@@ -23,14 +23,10 @@ type block struct {
 
 func blockSize(columns, vectors int) int { return columns + vectors*(columns+2) }
 
-// keep copies a factor into the block's storage, after the scales.
-func (b *block) keep(f *lanczos.Bidiagonal) {
-	k := len(b.columns)
-	vectors := len(f.V) / k
-	rest := b.storage[k:]
-	b.v, b.pivots, b.lower = rest[:vectors*k], rest[vectors*k:][:vectors], rest[vectors*(k+1):][:vectors]
-	b.rank = len(f.Alpha)
-	copy(b.v, f.V)
+// keep takes the factor f, whose vectors are v, and inverts I + TᵀT into room.
+func (b *block) keep(f *lanczos.Bidiagonal, v, room []float64) {
+	vectors := len(v) / len(b.columns)
+	b.v, b.pivots, b.lower, b.rank = v, room[:vectors], room[vectors:][:vectors], len(f.Alpha)
 	// This form of the recurrence adds positive terms only.
 	carried := 1.0
 	for i := range vectors {

@@ -11,13 +11,12 @@ import (
 	"github.com/imagepath/imagepath/lanczos"
 )
 
-var (
+const (
 	// A crowded field is cut into clusters of this size, which bounds the
 	// work for each column.
-	maxClusterColumns = int(knob("PCOLS", 48))
-	maxClusterVectors = int(knob("PVECS", 48))
+	maxClusterColumns = 48
 	// screenShare is the share of ε that one column may weigh and be left out.
-	screenShare = knob("SCREEN", 0.5)
+	screenShare = 0.5
 )
 
 // clusterFactors builds a block for each cluster of heavy columns.
@@ -86,7 +85,7 @@ func (c *clusterFactors) screenChunk(lo, hi int) par.Partial {
 // outgrown reports whether the clusters no longer match the picks: a heavy
 // column has none, or most of their columns have become light.
 func (c *clusterFactors) outgrown(picks []cluster.Pick) bool {
-	held := 0
+	held := c.lone
 	for i := range c.blocks {
 		held += len(c.blocks[i].columns)
 	}
@@ -105,7 +104,7 @@ func (c *clusterFactors) outgrown(picks []cluster.Pick) bool {
 // allocate gives storage to the clusters, heaviest first, while the budget
 // lasts. The diagonal is already exact for a lone column.
 func (c *clusterFactors) allocate() {
-	c.blocks = c.blocks[:0]
+	c.blocks, c.lone = c.blocks[:0], 0
 	total := 0
 	for k := range c.partition.Len() {
 		columns := c.partition.Columns(k)
@@ -116,6 +115,8 @@ func (c *clusterFactors) allocate() {
 		if len(columns) > 1 {
 			c.blocks = append(c.blocks, block{columns: columns, cluster: k})
 			total += size
+		} else {
+			c.lone++
 		}
 	}
 	c.arena = sized(c.arena, total)
@@ -123,11 +124,11 @@ func (c *clusterFactors) allocate() {
 	for i := range c.blocks {
 		b := &c.blocks[i]
 		size := clusterSize(len(b.columns))
-		b.storage, b.scales, free = free[:size], free[:len(b.columns)], free[size:]
+		b.scales, b.storage, free = free[:len(b.columns)], free[len(b.columns):size], free[size:]
 	}
 }
 
-func clusterSize(columns int) int { return blockSize(columns, min(columns, maxClusterVectors)) }
+func clusterSize(columns int) int { return blockSize(columns, columns) }
 
 func (c *clusterFactors) claimBlocks(_, task int) {
 	for i, end := c.task(task); i < end; i++ {
@@ -159,6 +160,7 @@ func (c *clusterFactors) factor(b *block, patch *cluster.Patch, w *builder) {
 	}
 	// A patch cannot fail, and is too quick to need cancelling.
 	_, _ = w.factor.Factor(context.Background(), patch, w.start,
-		lanczos.Truncation{Tol: c.settings.Tol / 2, MaxVectors: maxClusterVectors, SquaredNorm: total})
-	b.keep(&w.factor)
+		lanczos.Truncation{Tol: c.settings.Tol / 2, MaxVectors: maxClusterColumns, SquaredNorm: total})
+	size := copy(b.storage, w.factor.V)
+	b.keep(&w.factor, b.storage[:size], b.storage[size:])
 }

@@ -10,7 +10,10 @@ import (
 )
 
 const (
-	maxWholeVectors = 256
+	// A factor of k columns has at most √(wholeWork/k) vectors, within these
+	// limits, since reorthogonalising them soon costs more than the products.
+	wholeWork                        = 1e8
+	minWholeVectors, maxWholeVectors = 64, 256
 	// fewDirections is the apparent rank up to which a factor always pays.
 	fewDirections = 8
 )
@@ -31,8 +34,14 @@ type wholeFactor struct {
 }
 
 func (w *wholeFactor) update(ctx context.Context, p *Preconditioner) error {
-	if len(p.blocks) == 1 && p.fits(&p.blocks[0]) && !w.outgrown(p) {
-		p.claim(&p.blocks[0])
+	if len(p.blocks) == 1 && (p.quick || p.fits(&p.blocks[0]) && !w.outgrown(p)) {
+		b := &p.blocks[0]
+		for i, j := range b.columns {
+			if b.scales[i] = w.scales[i]; p.damping[j] == Frozen {
+				b.scales[i] = 0
+			}
+		}
+		p.claim(b)
 		return nil
 	}
 	p.blocks = p.blocks[:0]
@@ -46,7 +55,8 @@ func (w *wholeFactor) update(ctx context.Context, p *Preconditioner) error {
 	}
 	w.screen(p)
 	k := len(w.columns)
-	vectors := min(maxWholeVectors, p.settings.Budget/(2*8*(k+2))-1) // Lanczos holds a second copy
+	vectors := max(minWholeVectors, int(math.Sqrt(wholeWork/float64(k+1))))
+	vectors = min(vectors, maxWholeVectors, p.settings.Budget/(8*(k+2))-1)
 	if k < 2 || vectors < 2 {
 		return linop.Err(p.a)
 	}
@@ -60,17 +70,26 @@ func (w *wholeFactor) update(ctx context.Context, p *Preconditioner) error {
 	if err != nil {
 		return err
 	}
-	// What a short factor leaves is not even scaled by its diagonal.
-	if w.futile = !complete; w.futile {
+	if w.futile = !complete && !w.leavesLittle(); w.futile {
 		return nil
 	}
-	w.storage = sized(w.storage, blockSize(k, len(w.factor.V)/k))
-	b := block{columns: w.columns, storage: w.storage, scales: w.storage[:k]}
+	w.storage = sized(w.storage, k+2*vectors)
+	b := block{columns: w.columns, scales: w.storage[:k]}
 	copy(b.scales, w.scales)
-	b.keep(&w.factor)
+	b.keep(&w.factor, w.factor.V, w.storage[k:])
 	p.blocks = append(p.blocks, b)
 	p.claim(&b)
 	return nil
+}
+
+// leavesLittle reports whether a factor that was cut short is still worth
+// having. What it leaves is not even scaled by its diagonal, so that has to be
+// small, and far smaller than what it took.
+func (w *wholeFactor) leavesLittle() bool {
+	const small = 100 // a singular value, and a ratio of them
+	alpha, beta, last := w.factor.Alpha, w.factor.Beta, len(w.factor.Alpha)-1
+	left := math.Hypot(alpha[last], beta[last])
+	return left <= small && small*left <= math.Hypot(alpha[0], beta[0])
 }
 
 func (p *Preconditioner) weightOf(j int) float64 {

@@ -27,6 +27,7 @@ import (
 	"github.com/imagepath/imagepath/internal/par"
 	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
+	"github.com/imagepath/imagepath/linop/cgls"
 )
 
 // Frozen is a damping that takes an entry out of the problem: M has a zero row
@@ -50,8 +51,8 @@ type Settings struct {
 
 // Stats describe the factors in use.
 type Stats struct {
-	Screened int // columns that passed the screen and have a factor
-	Rank     int // Lanczos steps, over all clusters
+	Screened int // columns that passed the screen and are in a cluster
+	Rank     int // over all clusters; a lone column's is 1
 	Clusters int
 	Bytes    int
 }
@@ -64,7 +65,9 @@ type Preconditioner struct {
 	diagonal []float64 // zero on the factors' columns
 	damping  []float64
 	blocks   []block
-	slow     bool // a solve since the last Reset took many steps
+	lone     int // heavy columns without neighbours, for which the diagonal is exact
+	// Since the last Reset: some solve took many steps, and the last took few.
+	slow, quick bool
 
 	clusters *clusterFactors // nil unless the operator is local
 	whole    wholeFactor
@@ -91,7 +94,7 @@ func New(a linop.LinearOperator, settings *Settings) (*Preconditioner, error) {
 	case len(s.SquaredNorms) != cols:
 		return nil, fmt.Errorf("woodbury: there are %d norms, but the operator has %d columns", len(s.SquaredNorms), cols)
 	}
-	s.Tol, s.Budget = cmp.Or(s.Tol, knob("TOL", 0.5)), cmp.Or(s.Budget, max(32*cols, 64<<20))
+	s.Tol, s.Budget = cmp.Or(s.Tol, 0.5), cmp.Or(s.Budget, max(32*cols, 64<<20))
 	p.jacobiPass, p.applyJob = p.jacobiChunk, p.applyBlocks
 	if !s.DiagonalOnly {
 		if finder := cluster.For(a); finder != nil {
@@ -117,23 +120,26 @@ func (p *Preconditioner) Update(ctx context.Context, damping []float64) error {
 	return p.whole.update(ctx, p)
 }
 
-// slowSteps is the length of a solve that justifies any factor's cost.
-const slowSteps = 40
+// A solve of slowSteps justifies any factor's cost, and one of quickSteps none.
+const slowSteps, quickSteps = 40, 5
 
-// Observe tells the preconditioner how many steps the last solve took. After
-// a slow one, the next Update spends more on its factors.
-func (p *Preconditioner) Observe(steps int) { p.slow = p.slow || steps >= slowSteps }
+// Observe tells the preconditioner how the last solve went. After
+// a slow one, the next Update spends more on its factors; after a quick one, less.
+func (p *Preconditioner) Observe(solve cgls.Result) {
+	p.slow = p.slow || solve.Steps >= slowSteps
+	p.quick = solve.Status == cgls.Converged && solve.Steps <= quickSteps
+}
 
 // Reset forgets the factors and the observations, so that what follows does
 // not depend on what came before.
 func (p *Preconditioner) Reset() {
-	p.blocks, p.slow = p.blocks[:0], false
+	p.blocks, p.lone, p.slow, p.quick = p.blocks[:0], 0, false, false
 	p.whole.futile = false
 }
 
 // Stats describes the factors of the last Update.
 func (p *Preconditioner) Stats() Stats {
-	s := Stats{Clusters: len(p.blocks)}
+	s := Stats{Screened: p.lone, Rank: p.lone, Clusters: len(p.blocks) + p.lone}
 	for i := range p.blocks {
 		b := &p.blocks[i]
 		s.Screened += len(b.columns)
@@ -172,7 +178,9 @@ func (p *Preconditioner) fits(b *block) bool {
 	return true
 }
 
-var staleRatio = knob("STALE", 1.3)
+// staleRatio is the change in a column's scale that a factor may outlive. It
+// can raise the condition number by its fourth power.
+const staleRatio = 1.3
 
 // claim takes b's columns out of the diagonal.
 func (p *Preconditioner) claim(b *block) {

@@ -14,14 +14,12 @@ import (
 	"github.com/imagepath/imagepath/linop"
 )
 
-var (
+const (
 	// nearLevel and coreLevel are sizes relative to a column's peak: of the
 	// rows that count as neighbours, and of those that a patch keeps.
 	nearLevel = 0.1
-	coreLevel = knob("CORE", 0.03)
-)
+	coreLevel = 0.03
 
-const (
 	maxNear = 12
 	// maxCore is the longest core for which patches repay their cost.
 	maxCore = 2048

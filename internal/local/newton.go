@@ -38,9 +38,8 @@ type Solver struct {
 	step        []float64
 	offset      []float64
 	directions
+	compressor
 
-	// Steps counts the Newton steps of all solves.
-	Steps int
 	// Unstable is set when a solve meets negative curvature.
 	Unstable bool
 }
@@ -53,10 +52,14 @@ type iterate struct {
 	noise        float64 // the rounding error of energy
 }
 
-var maxSteps = int(knob("LSTEPS", 60))
+const (
+	maxSteps = 60
+	// Compressing a patch costs two steps, so it waits until a solve has taken as many.
+	stepsBeforeCompressing = 2
+)
 
 // Minimise moves z downhill, from the better of z and other, to a local
-// minimum of p. 
+// minimum of p.
 func (s *Solver) Minimise(z, other []float64, p Problem) {
 	s.Problem = p
 	rows, k := p.Patch.Dims()
@@ -72,12 +75,16 @@ func (s *Solver) Minimise(z, other []float64, p Problem) {
 	if s.evaluate(&s.there); s.there.energy < s.here.energy {
 		s.here, s.there = s.there, s.here
 	}
-	for range maxSteps {
+	for steps := range maxSteps {
 		if s.linearise() <= p.Tol*p.Tol {
 			break
 		}
-		s.Steps++
-		s.Unstable = s.solve(s.step, p.Patch, s.curvature, s.force) || s.Unstable
+		if steps == stepsBeforeCompressing && 2*rows > 3*k {
+			s.Patch = s.compress(p.Patch)
+			s.here.change, s.there.change = s.here.change[:k], s.there.change[:k]
+			s.evaluate(&s.here)
+		}
+		s.Unstable = s.solve(s.step, s.Patch, s.curvature, s.force) || s.Unstable
 		if !s.search() {
 			break
 		}
@@ -129,7 +136,7 @@ func (s *Solver) stops(c int) bool {
 func (s *Solver) search() bool {
 	slope, first := vec.Dot(s.force, s.step), 1.0
 	for _, c := range s.free {
-		if z := s.here.z[c]; z*s.step[c] < 0 && s.stops(c) && s.curvature[c] < s.here.precision[c]/2 {
+		if z := s.here.z[c]; z*s.step[c] < 0 && s.curvature[c] < s.here.precision[c]/2 {
 			first = min(first, -z/s.step[c])
 		}
 	}

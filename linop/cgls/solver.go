@@ -36,6 +36,9 @@ func (v *Solver) Solve(ctx context.Context, x []float64, p Problem, settings *Se
 	if !(set.Tol >= 0) || set.MaxSteps < 0 {
 		return Result{}, fmt.Errorf("cgls: Tol is %g and MaxSteps %d; neither may be negative", set.Tol, set.MaxSteps)
 	}
+	if split, ok := set.Preconditioner.(Split); ok && len(split.Diagonal()) != len(x) {
+		return Result{}, fmt.Errorf("cgls: the preconditioner has %d entries, but the operator has %d columns", len(split.Diagonal()), len(x))
+	}
 	tol, maxSteps := cmp.Or(set.Tol, 1e-10), cmp.Or(set.MaxSteps, 4*len(x)+100)
 	v.prepare(x, p, set.Preconditioner)
 
