@@ -54,6 +54,7 @@ type Options struct {
 	Channel string
 
 	expect table.Expectation
+	whole  bool // every value is to be held in memory
 }
 
 // File is an open array, seen as a stack of frames. Any number of goroutines may

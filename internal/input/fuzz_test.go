@@ -13,6 +13,7 @@ import (
 // exercise opens any bytes. It must not panic or hang, a refusal must be an
 // *Error, and the regions of what it accepts must agree with the whole.
 func exercise(t *testing.T, content []byte, options Options) {
+	t.Helper()
 	f, err := openBytes(t, content, options)
 	if err != nil {
 		checkRefusal(t, err, "")
@@ -35,6 +36,7 @@ func exercise(t *testing.T, content []byte, options Options) {
 
 // fuzzFormat mutates samples, with the choice of part and channel.
 func fuzzFormat(f *testing.F, patterns ...string) {
+	f.Helper()
 	for _, path := range samples(f, patterns...) {
 		f.Add(mustRead(f, path), uint8(0))
 	}

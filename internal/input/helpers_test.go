@@ -14,47 +14,48 @@ import (
 )
 
 // openBytes is Open for a file's content.
-func openBytes(t testing.TB, content []byte, options Options) (*File, error) {
+func openBytes(tb testing.TB, content []byte, options Options) (*File, error) {
+	tb.Helper()
 	f := &File{Path: "memory"}
-	t.Cleanup(func() { _ = f.Close() })
+	tb.Cleanup(func() { _ = f.Close() })
 	return f, f.blame(f.decode(source.FromBytes(content), options))
 }
 
-func mustOpen(t testing.TB, path string, options Options) *File {
-	t.Helper()
+func mustOpen(tb testing.TB, path string, options Options) *File {
+	tb.Helper()
 	f, err := Open(path, options)
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
-	t.Cleanup(func() { _ = f.Close() })
+	tb.Cleanup(func() { _ = f.Close() })
 	return f
 }
 
-func mustRead(t testing.TB, path string) []byte {
-	t.Helper()
+func mustRead(tb testing.TB, path string) []byte {
+	tb.Helper()
 	content, err := os.ReadFile(path)
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	return content
 }
 
-func tempFile(t testing.TB, content string) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "file")
+func tempFile(tb testing.TB, content string) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), "file")
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	return path
 }
 
-func samples(t testing.TB, patterns ...string) []string {
-	t.Helper()
+func samples(tb testing.TB, patterns ...string) []string {
+	tb.Helper()
 	var paths []string
 	for _, pattern := range patterns {
 		found, _ := filepath.Glob(filepath.Join("testdata", "samples", pattern))
 		if len(found) == 0 {
-			t.Fatalf("no sample matches %s", pattern)
+			tb.Fatalf("no sample matches %s", pattern)
 		}
 		paths = append(paths, found...)
 	}

@@ -46,6 +46,7 @@ type variant struct {
 }
 
 func (v variant) check(t *testing.T, path string) {
+	t.Helper()
 	f := mustOpen(t, path, Options{HDU: v.HDU, Channel: v.Channel})
 	if !slices.Equal(f.Shape, v.Shape) || v.Type != "" && f.Sample.String() != v.Type {
 		t.Fatalf("%v of %v, want %v of %s", f.Shape, f.Sample, v.Shape, v.Type)

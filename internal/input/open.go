@@ -37,6 +37,7 @@ func (f *File) open(options Options) error {
 }
 
 func (f *File) decode(src *source.Source, options Options) error {
+	src.ForMemory = options.whole
 	src, head, err := f.unwrap(src)
 	if err != nil {
 		return err

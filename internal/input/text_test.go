@@ -58,6 +58,9 @@ var readableTables = []struct {
 	{",0,1\n0,1.5,-2\n1,3,400\n", square},
 	{"\"V1\" \"V2\"\n\"1\" 1.5 -2\n\"2\" 3 400\n", square},
 	{" ,Label,Area,Mean\n1,cell.tif,1.5,-2\n2,cell.tif,3,400\n", square},
+	{"05.01.2024;\n488nm;561nm\n1,5;-2\n3;400\n", square},
+	{"2024-01-05 10:30\n1.5\n-0.25\n3\n", column},
+	{"x,y\n-0,5\n2,5\n", [][]float64{{0, 5}, {2, 5}}},
 	{"１．５ -2\n3 400\n", square},
 	{"100 1.234\n101 2.345\n", [][]float64{{100, 1.234}, {101, 2.345}}},
 	{"1,5\n-0,25\n3\n", column},
@@ -91,6 +94,8 @@ var refusedTables = []struct{ text, cause string }{
 	{"1.503\t2\n987\t1.505\n", `line 1: "1.503" is ambiguous`},
 	{"a,b\n1,x\ny,2\n", "line 3, column 1"},
 	{"a,b\n1,5%\n2,6%\n", `"6%" is not a number`},
+	{"1 2\n3.5,4\n", `line 1, column 1: "1 2"`},
+	{"1.0e+03 *\n1 2 3\n", `line 1, column 2: "*"`},
 	{"0,1,2,3\n1.5,2.5,3.5,4.5\n", "line 1 is ambiguous"},
 	{"1.5;2\n3,5;4\n", `line 2, column 1: "3,5" does not use the decimal mark`},
 	{"1,2,x\n4,5,6\n", `line 1, column 3: "x"`},
@@ -167,6 +172,11 @@ func TestPurposeSettlesCommas(t *testing.T) {
 	if m, err := ReadMatrix(tempFile(t, "1,2\n3,4\n"), Options{}); err != nil || m.Cols != 2 || len(m.Notices) != 1 {
 		t.Errorf("matrix %+v, error %v", m, err)
 	}
+	if v, err := ReadVector(tempFile(t, "7,2\n3,4\n"), Options{}); err != nil || v.Values[1] != 3.4 || len(v.Notices) != 1 {
+		t.Errorf("vector %+v, error %v", v, err)
+	}
+	_, err := ReadVector(tempFile(t, "1,7\n2,4\n"), Options{})
+	checkRefusal(t, err, "ambiguous")
 	zeros := strings.Repeat("0\n", 50_000)
 	if v, err := ReadVector(tempFile(t, zeros+"2,5\n"), Options{}); err != nil || v.Values[50_000] != 2.5 {
 		t.Errorf("a late decimal comma: %v", err)

@@ -145,6 +145,7 @@ func (a *Archive) member(name string) (*source.Source, error) {
 	}
 	bound := min(member.UncompressedSize64, uint64(size)*source.MaxDeflateRatio)
 	src := source.FromStream(source.Unpacking("zip", r), int64(bound))
+	src.ForMemory = a.src.ForMemory
 	a.opened = append(a.opened, src)
 	return src, nil
 }

@@ -22,6 +22,7 @@ func Gunzip(packed *Source) (*Source, error) {
 		return nil, UnpackError("gzip", err)
 	}
 	s := FromStream(Unpacking("gzip", gzipMembers{z}), min(packed.Bound(), MaxStream)*MaxDeflateRatio)
+	s.ForMemory = packed.ForMemory
 	// The last four bytes give the length, unless the file is cut off.
 	if packed.spool == nil {
 		if end, err := packed.Bytes(packed.size-4, 4); err == nil {

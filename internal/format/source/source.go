@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+
+	"github.com/imagepath/imagepath/internal/memory"
 )
 
 // MaxDeflateRatio is the most that deflate can expand its input.
@@ -18,6 +20,10 @@ var ErrCutOff = errors.New("the file is cut off")
 
 // Source is a sequence of bytes that any number of goroutines may read.
 type Source struct {
+	// ForMemory says that the content is to be loaded whole. Require then refuses
+	// to unpack a stretch too long for that. Unpacked sources inherit it.
+	ForMemory bool
+
 	at    io.ReaderAt
 	size  int64  // the length; for a stream, an upper bound
 	hint  int64  // the likely length, or 0
@@ -85,6 +91,11 @@ func (s *Source) Require(offset, n int64) error {
 	if s.spool != nil {
 		if end > size {
 			return fmt.Errorf("%w: it promises %d bytes and can unpack to no more than %d", ErrCutOff, end, size)
+		}
+		if s.ForMemory {
+			if err := memory.Require("merely unpacking it", n); err != nil {
+				return err
+			}
 		}
 		var err error
 		if size, err = s.spool.extend(end); err != nil {

@@ -134,9 +134,10 @@ func (d dialect) number(cell []byte) (float64, bool) {
 		}
 	}
 	for _, b := range rest[whole:] {
-		if b == d.decimal {
+		switch b {
+		case d.decimal:
 			b = '.'
-		} else if b == '.' {
+		case '.':
 			return 0, false
 		}
 		plain = append(plain, b)

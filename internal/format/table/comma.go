@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"fmt"
+	"math"
 
 	"github.com/imagepath/imagepath/internal/format/text"
 )
@@ -15,11 +16,12 @@ type commaClues struct {
 	otherMarks   bool         // a line has a point or a second comma
 	trailingZero bool
 	unevenLength bool
+	unordered    bool // the parts before the commas do not rise as an index would
 }
 
 func (s sample) commaClues() commaClues {
 	var c commaClues
-	length := 0
+	length, previous := 0, math.Inf(-1)
 	for _, row := range s.rows {
 		line := bytes.Trim(row.text, "; \t")
 		before, after, found := bytes.Cut(line, []byte(","))
@@ -34,7 +36,9 @@ func (s sample) commaClues() commaClues {
 		}
 		padded := len(before) > 1 && before[0] == '0'
 		c.inside = c.inside || digits > 1 && after[0] == '0' && !padded || string(before) == "-0" ||
-			digits < len(after) && isLetter(after[digits]) && len(text.Unsigned(before)) == 1
+			digits > 1 && digits < len(after) && isLetter(after[digits]) && len(text.Unsigned(before)) == 1
+		index, _ := text.ParseFloat(before)
+		c.unordered, previous = c.unordered || index <= previous, index
 		c.trailingZero = c.trailingZero || digits > 0 && after[digits-1] == '0'
 		c.unevenLength = c.unevenLength || digits != length
 	}
@@ -51,7 +55,7 @@ func (s sample) oneColumnOrMore(expect Expectation) (d dialect, remark string, e
 	switch c := s.commaClues(); {
 	case s.declared.decimal == ',':
 		return one, "", nil
-	case c.inside && !s.mixesMarks():
+	case c.inside && (names != 2 || c.bare) && !s.mixesMarks():
 		return one, "", nil
 	case s.declared.decimal == '.', c.otherMarks, names == 2:
 		return more, "", nil
@@ -59,7 +63,7 @@ func (s sample) oneColumnOrMore(expect Expectation) (d dialect, remark string, e
 		return more, "", nil
 	case expect == Matrix && !c.bare:
 		return more, fmt.Sprintf("%s is read as two numbers", text.Quote(c.first.text)), nil
-	case expect == Vector && c.bare, names == 1 && !bytes.ContainsRune(bytes.TrimSpace(s.header), ' '):
+	case expect == Vector && (c.bare || c.unordered), names == 1 && !bytes.ContainsRune(bytes.TrimSpace(s.header), ' '):
 		return one, "", nil
 	default:
 		doubt := "one number with a decimal comma, or two numbers"

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"time"
 	"unicode"
 
 	"github.com/imagepath/imagepath/internal/format/text"
@@ -145,7 +146,7 @@ func (r *reader) acceptPreamble(skipped []numberedLine) error {
 		case len(first) == 0 && (r.roles[0] == label || numbers == 0):
 		case filled == r.filledCells() && (2*numbers > filled || startsWithNumber && 2*numbers == filled),
 			startsWithNumber && 2*numbers > filled,
-			looksNumeric(line.text):
+			looksNumeric(line.text) && (numbers > 0 || filled == 1 && r.width == 1 || isAllNumbers(line.text)) && !startsWithDate(line.text):
 			return r.blameCell(line)
 		}
 	}
@@ -184,6 +185,20 @@ func looksNumeric(line []byte) bool {
 		}
 	}
 	return true
+}
+
+// startsWithDate recognises 2024-01-05, 1/5/2024 and 05.01.2024, alone or with a time.
+func startsWithDate(line []byte) bool {
+	first, rest := text.Field(bytes.Trim(line, "\",;"))
+	if clock, _ := text.Field(rest); len(clock) > 0 && !bytes.ContainsRune(clock, ':') {
+		return false
+	}
+	for _, layout := range []string{time.DateOnly, "1/2/2006", "2/1/2006", "2.1.2006"} {
+		if _, err := time.Parse(layout, string(first[:min(len(first), 16)])); err == nil {
+			return true
+		}
+	}
+	return false
 }
 
 // blameCell names the first cell of a line that is not a number.

@@ -43,7 +43,7 @@ func takeSample(src *source.Source) (sample, error) {
 		}
 		size += len(line)
 		switch kept := (numberedLine{lines.Number(), bytes.Clone(line)}); {
-		case isAllNumbers(line):
+		case isAllNumbers(line) && (len(s.rows) > 0 || !startsWithDate(line)):
 			s.rows = append(s.rows, kept)
 		case len(s.rows) == 0:
 			s.header, others = kept.text, append(others, kept)

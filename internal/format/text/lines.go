@@ -18,7 +18,7 @@ import (
 )
 
 // MaxLine is the limit on a line's length in bytes.
-const MaxLine = 128 << 20
+const MaxLine = 64 << 20
 
 // Lines reads a file line by line, in UTF-8.
 type Lines struct {
