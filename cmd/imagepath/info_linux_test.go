@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -32,10 +33,11 @@ func TestOversizedUnderMemoryCap(t *testing.T) {
 	} {
 		dir := t.TempDir()
 		path := filepath.Join(dir, name)
-		if err := os.WriteFile(path, content, 0o600); err != nil {
+		data := filepath.Join(dir, "data.txt")
+		if err := errors.Join(os.WriteFile(path, content, 0o600), os.WriteFile(data, []byte("1 2 3"), 0o600)); err != nil {
 			t.Fatal(err)
 		}
-		solve := commandProcess(t, "solve", "--matrix", path, "--data", path, "--noise", "1", "--out", filepath.Join(dir, "out"))
+		solve := commandProcess(t, "solve", "--matrix", path, "--data", data, "--noise", "1", "--out", filepath.Join(dir, "out"))
 		capped := exec.CommandContext(t.Context(), "sh", append([]string{"-c", `ulimit -v 2097152 && exec "$0" "$@"`}, solve.Args...)...)
 		capped.Env = solve.Env
 		out, _ := capped.CombinedOutput()

@@ -91,7 +91,7 @@ func (m *Matrix) findNonFinite() (row, col int, found bool) {
 }
 
 func readFile[T any](path string, options Options, read func(*File) (*T, error)) (*T, error) {
-	options.whole = true
+	options.Whole = true
 	f, err := Open(path, options)
 	if err != nil {
 		return nil, err

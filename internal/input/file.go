@@ -52,9 +52,11 @@ type Options struct {
 	HDU string
 	// Channel picks a channel by number from 0, or is red, green or blue.
 	Channel string
+	// Whole says that every value is to be held in memory, so that a compressed
+	// file too large for that is refused before it is unpacked.
+	Whole bool
 
 	expect table.Expectation
-	whole  bool // every value is to be held in memory
 }
 
 // File is an open array, seen as a stack of frames. Any number of goroutines may

@@ -37,7 +37,7 @@ func (f *File) open(options Options) error {
 }
 
 func (f *File) decode(src *source.Source, options Options) error {
-	src.ForMemory = options.whole
+	src.ForMemory = options.Whole
 	src, head, err := f.unwrap(src)
 	if err != nil {
 		return err
