@@ -32,7 +32,7 @@ type Vector struct {
 
 // ReadVector reads a file that holds one row, one column or one number.
 func ReadVector(path string, options Options) (*Vector, error) {
-	options.expect = table.Vector
+	options.Expect = table.Vector
 	return readFile(path, options, func(f *File) (*Vector, error) {
 		if count := f.Frames * f.Height * f.Width; count != max(f.Frames, f.Height, f.Width) {
 			return nil, f.Errorf("one row or one column of numbers is needed, and this is %s", raster.FormatShape(f.Shape))
@@ -53,7 +53,7 @@ type Matrix struct {
 
 // ReadMatrix reads a file that holds one matrix.
 func ReadMatrix(path string, options Options) (*Matrix, error) {
-	options.expect = table.Matrix
+	options.Expect = table.Matrix
 	return readFile(path, options, func(f *File) (*Matrix, error) {
 		if f.Frames > 1 {
 			return nil, f.Errorf("a matrix is needed, and this is %s", raster.FormatShape(f.Shape))

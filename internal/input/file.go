@@ -56,7 +56,8 @@ type Options struct {
 	// file too large for that is refused before it is unpacked.
 	Whole bool
 
-	expect table.Expectation
+	// Expect can settle whether a line of text such as "1,5" is one number or two.
+	Expect table.Expectation
 }
 
 // File is an open array, seen as a stack of frames. Any number of goroutines may

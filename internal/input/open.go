@@ -89,7 +89,7 @@ func (f *File) parse(src *source.Source, options Options) (m *raster.Image, err 
 	case TIFF:
 		return tiff.Open(src, options.HDU)
 	case Text:
-		return table.Read(src, options.HDU, options.expect)
+		return table.Read(src, options.HDU, options.Expect)
 	case NPZ:
 		archive, err := npy.OpenArchive(src)
 		if err != nil {
