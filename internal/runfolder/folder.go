@@ -195,9 +195,6 @@ func (f *Folder) Write(name string, write func(io.Writer) error) error {
 	return file.Commit()
 }
 
-// RemovePoints removes the files of single points.
-func (f *Folder) RemovePoints() error { return f.remove(f.matches([]string{pointFiles})) }
-
 func (f *Folder) unwritable(err error) error {
 	return usage.Errorf("cannot write to the output folder %s: %w", f.dir, cause(err))
 }
