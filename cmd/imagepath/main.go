@@ -8,9 +8,12 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/imagepath/imagepath/internal/memory"
 )
 
 func main() {
+	memory.ConserveAddresses()
 	os.Exit(execute(interruptible(), os.Args[1:], os.Stdout, os.Stderr))
 }
 

@@ -13,9 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"pgregory.net/rapid"
-
 	"github.com/imagepath/imagepath/continuation"
+	"github.com/imagepath/imagepath/energy"
 	"github.com/imagepath/imagepath/internal/memory"
 	"github.com/imagepath/imagepath/internal/options"
 	"github.com/imagepath/imagepath/internal/progress"
@@ -157,12 +156,10 @@ func TestFarthestCountsOnlyLikeEntries(t *testing.T) {
 	}
 }
 
-func TestMedianAgreesWithSorting(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		values := rapid.SliceOfN(rapid.OneOf(rapid.Just(1.0), rapid.Float64Range(0, 2)), 1, 60).Draw(t, "values")
-		sorted := slices.Sorted(slices.Values(values))
-		if got, want := median(values), (sorted[len(sorted)/2]+sorted[(len(sorted)-1)/2])/2; got != want {
-			t.Fatalf("got %g, want %g", got, want)
-		}
-	})
+func TestAVectorVarthetaShowsItsMedian(t *testing.T) {
+	scale := []float64{9, 1, 3}
+	row := new(RowMaker).Row(continuation.Point{Hyper: energy.Hyper{Vartheta: 2, Scale: scale}})
+	if row.Vartheta != 6 || !slices.Equal(scale, []float64{9, 1, 3}) {
+		t.Errorf("ϑ shows as %g, and the scale is now %v", row.Vartheta, scale)
+	}
 }

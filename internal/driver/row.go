@@ -6,6 +6,7 @@ import (
 
 	"github.com/imagepath/imagepath/continuation"
 	"github.com/imagepath/imagepath/internal/pathtable"
+	"github.com/imagepath/imagepath/internal/raster"
 )
 
 // RowMaker turns the points of one path into rows of path.csv. They share a
@@ -17,7 +18,7 @@ func (m *RowMaker) Row(p continuation.Point) pathtable.Row {
 	if m.medianScale == 0 {
 		m.medianScale = 1
 		if len(p.Hyper.Scale) > 0 {
-			m.medianScale = median(p.Hyper.Scale)
+			m.medianScale = raster.Median(slices.Clone(p.Hyper.Scale))
 		}
 	}
 	return pathtable.Row{
@@ -25,42 +26,6 @@ func (m *RowMaker) Row(p continuation.Point) pathtable.Row {
 		Energy: p.Energy, Gradient: p.Gradient, MinEigenvalue: p.MinEigenvalue,
 		Newton: p.Newton, CG: p.CG, Applies: p.Applies, Screened: p.Screened, Rank: p.Rank, Nonzeros: p.Nonzeros,
 		Seconds: p.Elapsed.Seconds(), Status: p.Status.String(),
-	}
-}
-
-func median(values []float64) float64 {
-	values = slices.Clone(values)
-	middle := len(values) / 2
-	partition(values, middle)
-	if len(values)%2 == 1 {
-		return values[middle]
-	}
-	return (slices.Max(values[:middle]) + values[middle]) / 2
-}
-
-// partition puts values[k] where a sort would, with nothing greater before it.
-// Hoare's method takes linear time, where a sort would rival the solve.
-func partition(values []float64, k int) {
-	for low, high := 0, len(values)-1; low < high; {
-		pivot, i, j := values[k], low, high
-		for i <= j {
-			for values[i] < pivot {
-				i++
-			}
-			for values[j] > pivot {
-				j--
-			}
-			if i <= j {
-				values[i], values[j] = values[j], values[i]
-				i, j = i+1, j-1
-			}
-		}
-		if j < k {
-			low = i
-		}
-		if k < i {
-			high = j
-		}
 	}
 }
 
