@@ -119,7 +119,7 @@ func (c *calibrator) findPopulation(ctx context.Context) (err error) {
 		e := c.exposures[k%len(c.exposures)]
 		if pieces := patches(e.data.Rect, side); k/len(c.exposures) < len(pieces) {
 			if e = e.crop(pieces[k/len(c.exposures)]); e.usable() > 0 {
-				frames = append(frames, e.frame(c.Noise, c.basis(e.data.Rect), e.floor(c.FWHM, false)))
+				frames = append(frames, e.frame(c.Calibration, e.floor(c.FWHM, false)))
 			}
 		}
 	}

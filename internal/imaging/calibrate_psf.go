@@ -65,7 +65,7 @@ func (c *calibrator) fitPSF(ctx context.Context) error {
 // Neither a width nor an oversampled picture says whether it includes the pixels'
 // own blur, so the sources may overrule the usual reading.
 func (c *calibrator) checkPSF(ctx context.Context) error {
-	spec := c.blur.Spec()
+	spec, stated := c.blur.Spec(), c.blur.FWHM()
 	c.Warnings = append(c.Warnings, spec.Warnings()...)
 	fit, err := psffit.Fit(ctx, c.samples(), c.blur.FWHM())
 	if err != nil {
@@ -86,7 +86,8 @@ func (c *calibrator) checkPSF(ctx context.Context) error {
 		return err
 	}
 	c.narrowest = seen.FWHM()
-	if fit.Stars >= 5 && math.Abs(math.Log(seen.FWHM()/c.blur.FWHM())) > 0.08+fit.Scatter/2 {
+	off := min(math.Abs(math.Log(seen.FWHM()/stated)), math.Abs(math.Log(seen.FWHM()/c.blur.FWHM())))
+	if fit.Stars >= 5 && off > 0.08+fit.Scatter/2 {
 		c.warn("The isolated sources are %.2f pixels wide (FWHM), and the PSF is %.2f. Too narrow a PSF splits sources, and too wide a one merges them. Try --psf auto.",
 			seen.FWHM(), c.blur.FWHM())
 	}

@@ -2,7 +2,6 @@ package imaging
 
 import (
 	"fmt"
-	"image"
 	"math"
 
 	"github.com/imagepath/imagepath/internal/background"
@@ -63,20 +62,17 @@ func chooseUpsample(fwhm float64) int {
 // margin is how many pixels the unknown reaches past the data.
 func (c *Calibration) margin() int { return max(int(math.Ceil(c.FWHM)), 2) }
 
-func (c *Calibration) basis(r image.Rectangle) *background.Basis {
+// backgroundReach is the radius of a local fit as supple as the spline.
+func (c *Calibration) backgroundReach() int {
+	const widest = 20 // FWHM; a stiffer fit gains nothing and widens the halo
 	if c.Background == nil {
-		return nil
+		return 0
 	}
-	return c.Background.Basis(r)
+	return int(min(c.Background.Spacing, widest*max(c.FWHM, 2)) + 0.5)
 }
 
 // Halo is how many pixels a tile needs on each side to agree with the whole.
-func (c *Calibration) Halo() int {
-	if c.Background == nil {
-		return c.Reach
-	}
-	return max(c.Reach, int(min(1.5*c.Background.Spacing, 16*max(c.FWHM, 2))))
-}
+func (c *Calibration) Halo() int { return max(c.Reach, c.backgroundReach()) }
 
 // Memory bounds the bytes that solving a region of this size takes.
 func (c *Calibration) Memory(height, width int) int64 {
@@ -113,7 +109,7 @@ type Settings struct {
 	SkyNoise float64 `json:"sky_noise,omitempty"`
 	// Gain is absent if the noise does not grow with brightness.
 	Gain float64 `json:"gain,omitempty"`
-	// BackgroundScale is absent if the background is given or a constant.
+	// BackgroundScale is absent if the background is given.
 	BackgroundScale float64  `json:"background_scale,omitempty"`
 	Saturation      *float64 `json:"saturation,omitempty"`
 }

@@ -3,8 +3,8 @@ package imaging
 import (
 	"math"
 
-	"github.com/imagepath/imagepath/internal/background"
 	"github.com/imagepath/imagepath/internal/catalog"
+	"github.com/imagepath/imagepath/internal/loess"
 	"github.com/imagepath/imagepath/internal/noise"
 	"github.com/imagepath/imagepath/internal/psf"
 	"github.com/imagepath/imagepath/internal/raster"
@@ -104,18 +104,19 @@ func (e *exposure) floor(fwhm float64, signed bool) []float64 {
 }
 
 // frame presents the exposure to the catalogue, with a first guess at the
-// background. basis is nil if the background is given.
-func (e *exposure) frame(model noise.Model, basis *background.Basis, guess []float64) catalog.Frame {
-	f := catalog.Frame{Bounds: e.data.Rect, Data: e.data.Pix, Background: guess, Slope: model.Slope}
+// background. It refits that by a local smoother, which unlike the grid's spline
+// gives a tile exactly the values of the whole frame.
+func (e *exposure) frame(c *Calibration, guess []float64) catalog.Frame {
+	f := catalog.Frame{Bounds: e.data.Rect, Data: e.data.Pix, Background: guess, Slope: c.Noise.Slope}
 	f.Weigh = func(dst, expected []float64) {
 		for i, v := range e.data.Pix {
 			if dst[i] = 0; !math.IsNaN(v) {
-				dst[i] = 1 / e.variance(model, i, expected[i])
+				dst[i] = 1 / e.variance(c.Noise, i, expected[i])
 			}
 		}
 	}
-	if basis != nil {
-		f.FitBackground = basis.Smooth
+	if c.Background != nil {
+		f.FitBackground = loess.New(e.data.Rect, c.backgroundReach()).Smooth
 	}
 	return f
 }

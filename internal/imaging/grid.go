@@ -41,14 +41,15 @@ type grid struct {
 
 func (s *Solver) newGrid(e *exposure) (*grid, error) {
 	c, region := s.calibration, e.data.Rect
-	g := &grid{region: region, upsample: c.Upsample, margin: c.margin() * c.Upsample, basis: c.basis(region)}
+	g := &grid{region: region, upsample: c.Upsample, margin: c.margin() * c.Upsample}
 	operator, err := blur.NewConvolution(s.kernel, blur.Upsampled(region.Dy(), region.Dx(), g.upsample, g.margin))
 	if err != nil {
 		return nil, err
 	}
 	n := len(e.data.Pix)
 	g.Problem = continuation.Problem{Operator: operator, Data: make([]float64, n), Weights: make([]float64, n), Nonnegative: !s.scene.options.Signed}
-	if g.basis != nil {
+	if c.Background != nil {
+		g.basis = c.Background.Basis(region)
 		g.Unpenalised = g.basis
 	}
 	g.removed = make([]float64, n)
@@ -79,7 +80,8 @@ func (s *Solver) gridVariance(e *exposure) []float64 {
 		hidden := 3 * (*c.Saturation/c.Unit - floor[i]) // a guess: the true value is higher
 		power.Pix[i] = hidden * hidden
 	}
-	share := gridError*gridError + c.Population.Mismatch*c.Population.Mismatch
+	mismatch := min(c.Population.Mismatch, 0.08) // more, and the prior would dim even the brightest source
+	share := gridError*gridError + mismatch*mismatch
 	variance := e.sample(c.Noise).Variance.Pix
 	vec.Axpy(variance, 4*share, power.Smoothed(raster.Gaussian(1.2*c.FWHM)).Pix)
 	vec.Axpy(variance, 0.3*share, power.Smoothed(raster.Gaussian(5*c.FWHM)).Pix)
