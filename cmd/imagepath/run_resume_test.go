@@ -82,7 +82,7 @@ func TestRunKeepsFinishedWorkWhenInterrupted(t *testing.T) {
 		image, dir := saveImage(t, "in.npy", values, shape), t.TempDir()
 		interruptRun(t, runLine(image, dir, flags...)...)
 
-		resume := append(flags, "--resume")
+		resume := append([]string{"--resume"}, flags...)
 		mustRefuse(t, "--gain was 1 and is now 2", runLine(image, dir, append(resume, "--gain", "2")...)...)
 		mustRefuse(t, "--tile was not set", runLine(image, dir, append(resume, "--tile", "12")...)...)
 		mustRefuse(t, "not sharded", "merge", dir)

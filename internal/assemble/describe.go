@@ -75,7 +75,7 @@ func overlay[T any](settings map[string]any, fields T) error {
 func (a *assembly) page(run *description) *report.Page {
 	featured := a.totals.featured
 	page := &report.Page{
-		Title: a.title(), Subtitle: fmt.Sprintf("%s; %s.", a.Describe(), a.outcome()),
+		Title: a.title(), Subtitle: a.Describe() + ".",
 		Converged: run.Succeeded(), Warnings: run.Warnings,
 		Scenes: featured.Scenes, Rows: featured.Rows, Trail: featured.Trail, Folds: a.Solver.Folds, Tol: a.Solver.Tol,
 		Stages: run.Stages, Settings: driver.Facts(run.settings),

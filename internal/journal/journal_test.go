@@ -13,24 +13,24 @@ import (
 var payloads = map[int]string{7: "seven", 0: "", 3: "three and more"}
 
 // sample returns the bytes of a journal of payloads, and its entries.
-func sample(t testing.TB) (data []byte, entries []Entry) {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "journal")
-	j, _, err := Extend(t.Context(), path)
+func sample(tb testing.TB) (data []byte, entries []Entry) {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), "journal")
+	j, _, err := Extend(tb.Context(), path)
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	for _, key := range []int{7, 0, 3} {
 		p := []byte(payloads[key])
 		entry, err := j.Append(key, p[:len(p)/2], p[len(p)/2:])
 		if err != nil {
-			t.Fatal(err)
+			tb.Fatal(err)
 		}
 		entries = append(entries, entry)
 	}
 	data, err = os.ReadFile(path)
 	if err := errors.Join(err, j.Close()); err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	return data, entries
 }

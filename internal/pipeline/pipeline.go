@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"os"
 	"time"
 
 	"github.com/imagepath/imagepath/internal/assemble"
@@ -210,6 +211,7 @@ func idleShards(units string, shards int) string {
 }
 
 func reportFinished(stdout io.Writer, folder *runfolder.Folder) (converged bool) {
+	_ = os.RemoveAll(folder.StateDir()) // left if the run was killed as it finished
 	fmt.Fprintf(stdout, "The run in %s had already finished.\n", folder.Dir())
 	return folder.Finished().Succeeded()
 }

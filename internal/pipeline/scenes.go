@@ -29,7 +29,7 @@ func (r *run) scenes(unit int, images piece.Images, record *piece.Piece) []repor
 	core, region := p.Layout.Core(tile), p.Layout.Region(tile)
 	scene := func(name string, pixels image.Rectangle, steps []report.Step) report.Scene {
 		if !p.Lone() {
-			name = p.Name(unit) + ", " + name
+			name = strings.TrimSuffix(p.Name(unit)+", "+name, ", whole")
 		}
 		s := report.Scene{
 			Name: strings.ToUpper(name[:1]) + name[1:], Upward: p.Input.FITS, Markers: markers(record, pixels),

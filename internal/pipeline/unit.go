@@ -10,8 +10,6 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/imagepath/imagepath/internal/catalog"
 	"github.com/imagepath/imagepath/internal/driver"
 	"github.com/imagepath/imagepath/internal/format/npy"
@@ -118,7 +116,7 @@ func (r *run) solve(ctx context.Context, unit int, resume *imaging.Checkpoint, o
 		},
 	})
 	return solution{result, map[string]float64{
-		"frames": max(0, lastPoint.Sub(began)-onPath).Seconds(), "catalogue": time.Since(lastPoint).Seconds(),
+		"input": max(0, lastPoint.Sub(began)-onPath).Seconds(), "catalogue": time.Since(lastPoint).Seconds(),
 	}}, err
 }
 
@@ -129,8 +127,8 @@ func (r *run) keep(unit int, solved solution, record *piece.Piece) (sources int,
 	maps.Copy(record.Stages, solved.stages)
 	record.Sources = slices.DeleteFunc(solved.Sources, func(s catalog.Source) bool { return !layout.Near(tile, s.X, s.Y) })
 	record.Warnings = solved.Warnings
-	if peak := floats.Norm(solved.X, math.Inf(1)); peak > math.MaxFloat32 || 0 < peak && peak < smallestFloat32 && len(record.Sources) > 0 {
-		record.Warnings = append(record.Warnings, "The fluxes lie beyond the range of float32, so the deblurred image cannot hold them. The source list is sound.")
+	if slices.ContainsFunc(solved.X, func(v float64) bool { return math.Abs(v) > math.MaxFloat32 }) {
+		record.Warnings = append(record.Warnings, "Some fluxes are too large for 32-bit floats, so the deblurred image has them as infinite. The source list is sound.")
 	}
 
 	residual := solved.Model
@@ -151,6 +149,3 @@ func (r *run) keep(unit int, solved solution, record *piece.Piece) (sources int,
 	record.Elapsed = time.Since(r.began).Seconds()
 	return len(record.Sources), r.store.Put(unit, record, images)
 }
-
-// smallestFloat32 is the least that has full precision.
-const smallestFloat32 = 0x1p-126
