@@ -16,10 +16,7 @@ import (
 func init() { register(newInfoCommand) }
 
 func newInfoCommand() *cobra.Command {
-	var (
-		choice input.Options
-		asJSON bool
-	)
+	choice, asJSON := input.Options{EntriesOnly: true}, false
 	command := &cobra.Command{
 		Use:   "info FILE",
 		Short: "Show what a file holds, as it will be read",

@@ -53,7 +53,7 @@ type Matrix struct {
 
 // ReadMatrix reads a file that holds one matrix.
 func ReadMatrix(path string, options Options) (*Matrix, error) {
-	options.Expect = table.Matrix
+	options.Expect, options.EntriesOnly = table.Matrix, true
 	return readFile(path, options, func(f *File) (*Matrix, error) {
 		if f.Frames > 1 {
 			return nil, f.Errorf("a matrix is needed, and this is %s", raster.FormatShape(f.Shape))

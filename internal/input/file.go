@@ -55,7 +55,9 @@ type Options struct {
 	// Whole says that every value is to be held in memory, so that a compressed
 	// file too large for that is refused before it is unpacked.
 	Whole bool
-
+	// EntriesOnly says that a sparse matrix will not be read as frames, so that
+	// the limit on a frame's size does not apply to it.
+	EntriesOnly bool
 	// Expect can settle whether a line of text such as "1,5" is one number or two.
 	Expect table.Expectation
 }

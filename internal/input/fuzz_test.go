@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/imagepath/imagepath/internal/format/table"
 )
 
 // exercise opens any bytes. It must not panic or hang, a refusal must be an
@@ -42,7 +44,7 @@ func fuzzFormat(f *testing.F, patterns ...string) {
 	}
 	f.Fuzz(func(t *testing.T, content []byte, choice uint8) {
 		choices := [...]string{"", "0", "1", "2"}
-		exercise(t, content, Options{HDU: choices[choice&3], Channel: choices[choice>>2&3]})
+		exercise(t, content, Options{HDU: choices[choice&3], Channel: choices[choice>>2&3], Expect: table.Expectation(choice >> 4 % 3)})
 	})
 }
 

@@ -122,6 +122,7 @@ func TestRefusals(t *testing.T) {
 		{"too short", []byte(banner + "coordinate real general\n2 2 999999999999\n1 1 1\n")},
 		{"too short", []byte(banner + "array real general\n60000 60000\n1\n")},
 		{"too large", []byte(banner + "coordinate real general\n9999999999 2 1\n1 1 1\n")},
+		{"values a frame", []byte(banner + "coordinate real general\n100000 100000 1\n1 1 1\n")},
 		{"line 4: there are more entries", []byte(banner + "coordinate real general\n2 2 1\n1 1 1\n2 2 1\n")},
 		{"line 3: row 0, column 1 is outside", []byte(banner + "coordinate real general\n2 2 1\n0 1 1\n")},
 		{"cannot be 2 × 3", []byte(banner + "coordinate real symmetric\n2 3 1\n1 1 1\n")},

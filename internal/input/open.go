@@ -49,6 +49,9 @@ func (f *File) decode(src *source.Source, options Options) error {
 	if err != nil {
 		return err
 	}
+	if _, err := raster.Count(m.Shape); err != nil && !options.EntriesOnly {
+		return err
+	}
 	if _, err := src.Size(); err != nil { // verifies gzip's checksum
 		return err
 	}
