@@ -90,14 +90,6 @@ func Write(path string, fill func(io.Writer) error) error {
 	return f.Commit()
 }
 
-// WriteBytes creates path with the given content, or leaves it as it was.
-func WriteBytes(path string, content []byte) error {
-	return Write(path, func(w io.Writer) error {
-		_, err := w.Write(content)
-		return err
-	})
-}
-
 // IsPartial reports whether name is that of an unfinished file, such as a
 // killed process leaves behind.
 func IsPartial(name string) bool {

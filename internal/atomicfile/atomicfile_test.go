@@ -9,6 +9,13 @@ import (
 	"testing"
 )
 
+func writeText(path, text string) error {
+	return Write(path, func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
+	})
+}
+
 func checkFolder(t *testing.T, path, want string) {
 	t.Helper()
 	got, err := os.ReadFile(path)
@@ -20,7 +27,7 @@ func checkFolder(t *testing.T, path, want string) {
 
 func TestWholeOrNothing(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "x.npy")
-	if err := WriteBytes(path, []byte("old")); err != nil {
+	if err := writeText(path, "old"); err != nil {
 		t.Fatal(err)
 	}
 	failure := errors.New("failure")
@@ -36,7 +43,7 @@ func TestWholeOrNothing(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	checkFolder(t, path, "old")
-	if err := WriteBytes(path, []byte("new")); err != nil {
+	if err := writeText(path, "new"); err != nil {
 		t.Fatal(err)
 	}
 	checkFolder(t, path, "new")
@@ -44,7 +51,7 @@ func TestWholeOrNothing(t *testing.T) {
 
 func TestIgnoredWriteErrorFailsCommit(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "x.npy")
-	if err := WriteBytes(path, []byte("old")); err != nil {
+	if err := writeText(path, "old"); err != nil {
 		t.Fatal(err)
 	}
 	f, err := Create(path)
@@ -79,19 +86,5 @@ func TestCheckFolder(t *testing.T) {
 	}
 	if err := CheckFolder(filepath.Join(dir, "missing"), 0); !errors.Is(err, os.ErrNotExist) {
 		t.Errorf("a missing folder gives %v", err)
-	}
-}
-
-func TestCheckDistinct(t *testing.T) {
-	dir := t.TempDir()
-	output, alias, other := filepath.Join(dir, "a"), filepath.Join(dir, "b"), filepath.Join(dir, "c")
-	if err := errors.Join(WriteBytes(output, nil), WriteBytes(other, nil), os.Link(output, alias)); err != nil {
-		t.Fatal(err)
-	}
-	if CheckDistinct([]string{output}, []string{"gaussian:2", alias}) == nil {
-		t.Error("an input under another name was missed")
-	}
-	if err := CheckDistinct([]string{output, filepath.Join(dir, "new")}, []string{other}); err != nil {
-		t.Error(err)
 	}
 }

@@ -3,7 +3,6 @@ package atomicfile
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"github.com/imagepath/imagepath/internal/memory"
@@ -32,21 +31,4 @@ func probe(dir string) error {
 	defer f.Abort()
 	_, err = f.temp.Write([]byte{0})
 	return writeError(dir, err)
-}
-
-// CheckDistinct returns an error if one of the outputs is one of the inputs,
-// under any name. Paths that do not exist are passed over.
-func CheckDistinct(outputs, inputs []string) error {
-	for _, input := range inputs {
-		in, err := os.Stat(input)
-		if err != nil {
-			continue
-		}
-		for _, output := range outputs {
-			if out, err := os.Stat(output); err == nil && os.SameFile(in, out) {
-				return fmt.Errorf("writing %s would overwrite the input %s: choose another output folder", output, input)
-			}
-		}
-	}
-	return nil
 }

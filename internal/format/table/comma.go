@@ -12,7 +12,7 @@ import (
 type commaClues struct {
 	first        numberedLine // the first line with a comma
 	inside       bool         // a comma is followed or preceded by what no column would be
-	bare         bool         // a line has no comma
+	bare         int          // lines without a comma
 	otherMarks   bool         // a line has a point or a second comma
 	trailingZero bool
 	unevenLength bool
@@ -27,7 +27,7 @@ func (s sample) commaClues() commaClues {
 		before, after, found := bytes.Cut(line, []byte(","))
 		c.otherMarks = c.otherMarks || bytes.ContainsRune(line, '.') || bytes.ContainsRune(after, ',')
 		if !found {
-			c.bare = true
+			c.bare++
 			continue
 		}
 		digits := text.Digits(after)
@@ -55,19 +55,21 @@ func (s sample) oneColumnOrMore(expect Expectation) (d dialect, remark string, e
 	switch c := s.commaClues(); {
 	case s.declared.decimal == ',':
 		return one, "", nil
-	case c.inside && (names != 2 || c.bare) && !s.mixesMarks():
+	case c.inside && (names != 2 || c.bare > 0) && !s.mixesMarks():
 		return one, "", nil
 	case s.declared.decimal == '.', c.otherMarks, names == 2:
 		return more, "", nil
 	case c.trailingZero && c.unevenLength: // a fraction has either a fixed length or no last zero
 		return more, "", nil
-	case expect == Matrix && !c.bare:
+	case expect == Matrix && c.bare == 0:
 		return more, fmt.Sprintf("%s is read as two numbers", text.Quote(c.first.text)), nil
-	case expect == Vector && (c.bare || c.unordered), names == 1 && !bytes.ContainsRune(bytes.TrimSpace(s.header), ' '):
+	case c.bare > 2, // too many to be damaged rows
+		expect == Vector && (c.bare > 0 || c.unordered),
+		names == 1 && isColumnName(unquote(s.header)):
 		return one, "", nil
 	default:
 		doubt := "one number with a decimal comma, or two numbers"
-		if c.bare {
+		if c.bare > 0 {
 			doubt += " in a table whose rows differ in length"
 		}
 		return d, "", fmt.Errorf(`line %d: %s is ambiguous, since it may be %s: %s`,
@@ -84,4 +86,9 @@ func (s sample) mixesMarks() bool {
 		})
 	}
 	return fails('.') && fails(',')
+}
+
+// isColumnName tells "signal" and "dark current (nA)" from a title.
+func isColumnName(line []byte) bool {
+	return !bytes.ContainsRune(line, ' ') || bytes.HasSuffix(line, []byte(")")) || bytes.HasSuffix(line, []byte("]"))
 }
