@@ -11,6 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/imagepath/imagepath/internal/oracle"
 	"github.com/imagepath/imagepath/linop"
 	"github.com/imagepath/imagepath/linop/linoptest"
 )
@@ -40,7 +41,7 @@ func randomLeaf(rng *rand.Rand, rows, cols int) (linop.LinearOperator, *mat.Dens
 	case 3:
 		return linop.Identity(rows), indicator(onDiagonal, ones)
 	case 4:
-		d := randomVector(rng, rows)
+		d := oracle.Normal(rng, rows)
 		return linop.Diagonal(d), indicator(onDiagonal, d)
 	default:
 		return linop.RunningSum(rows), indicator(func(i, j int) bool { return i >= j }, ones)
@@ -97,7 +98,7 @@ func TestExpressionsMatchGonumAndKeepTheContract(t *testing.T) {
 	for seed := range uint64(1500) {
 		rng := newRand(seed)
 		a, want := randomExpression(rng, 1+rng.IntN(12), 1+rng.IntN(12), rng.IntN(4))
-		if !mat.EqualApprox(toDense(a), want, 1e-11) {
+		if !mat.EqualApprox(oracle.Dense(a), want, 1e-11) {
 			t.Fatalf("seed %d: the operator differs from its matrix", seed)
 		}
 		if err := linoptest.Check(a); err != nil {
@@ -126,7 +127,7 @@ func TestWrappersKeepFastPaths(t *testing.T) {
 		{"sum", linop.Sum(a, d), "columns nonnegative"},
 		{"stacks", linop.VStack(linop.HStack(a, d), atoms), "columns norms"},
 		{"transpose", linop.Transpose(atoms), "columns"},
-		{"partly opaque", linop.HStack(a, threeMethods{a}), ""},
+		{"partly opaque", linop.HStack(a, oracle.Bare(a)), ""},
 	} {
 		if got := fastPaths(test.a); got != test.want {
 			t.Errorf("%s offers %q, want %q", test.name, got, test.want)
@@ -169,7 +170,7 @@ func TestWrappersPassFailureOn(t *testing.T) {
 	} {
 		rows, cols := a.Dims()
 		dst := make([]float64, rows)
-		a.Apply(dst, randomVector(newRand(1), cols))
+		a.Apply(dst, oracle.Normal(newRand(1), cols))
 		expectClose(t, fmt.Sprint("product of wrapper ", k), dst, make([]float64, rows), 0)
 		if err := linop.CheckAdjoint(a); !errors.Is(err, errBroken) {
 			t.Errorf("wrapper %d: got %v, want the operand's error", k, err)
@@ -215,8 +216,8 @@ func largeOperators() map[string]linop.LinearOperator {
 	for k := range i {
 		i[k], j[k] = rng.IntN(n), rng.IntN(n)
 	}
-	s, _ := linop.FromTriplets(n, n, i, j, randomVector(rng, 5*n))
-	d := linop.Diagonal(randomVector(rng, n))
+	s, _ := linop.FromTriplets(n, n, i, j, oracle.Normal(rng, 5*n))
+	d := linop.Diagonal(oracle.Normal(rng, n))
 	return map[string]linop.LinearOperator{
 		"sparse":     s,
 		"wide":       linop.FromMatrix(randomDense(rng, 23, 5003)),
@@ -232,7 +233,7 @@ func TestLargeProductsAreExactOnAnyThreadsAndAllocateNothing(t *testing.T) {
 			t.Errorf("%s: %v", name, err)
 		}
 		rows, cols := a.Dims()
-		x, y, z := randomVector(newRand(3), cols), make([]float64, rows), make([]float64, cols)
+		x, y, z := oracle.Normal(newRand(3), cols), make([]float64, rows), make([]float64, cols)
 		pair := func() {
 			a.Apply(y, x)
 			a.ApplyAdjoint(z, y)

@@ -9,6 +9,7 @@ import (
 	"github.com/james-bowman/sparse"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/imagepath/imagepath/internal/oracle"
 	"github.com/imagepath/imagepath/linop"
 )
 
@@ -28,7 +29,7 @@ func TestFromMatrixTakesAnyGonumOrSparseMatrix(t *testing.T) {
 		if test.want == nil {
 			test.want = test.m
 		}
-		if got := toDense(linop.FromMatrix(test.m)); !mat.Equal(got, test.want) {
+		if got := oracle.Dense(linop.FromMatrix(test.m)); !mat.Equal(got, test.want) {
 			t.Errorf("%s: got\n%v", name, mat.Formatted(got))
 		}
 	}
@@ -55,7 +56,7 @@ func TestFromTripletsRefusesBadEntries(t *testing.T) {
 func TestCheckAdjointFindsOneWrongEntryAtAnyScale(t *testing.T) {
 	const n = 100000
 	for _, scale := range []float64{1e-100, 1, 1e100} {
-		right := linop.Scale(scale, linop.Diagonal(randomVector(newRand(1), n)))
+		right := linop.Scale(scale, linop.Diagonal(oracle.Normal(newRand(1), n)))
 		if err := linop.CheckAdjoint(right); err != nil {
 			t.Errorf("scale %g: %v", scale, err)
 		}

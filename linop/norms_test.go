@@ -8,13 +8,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/imagepath/imagepath/internal/oracle"
 	"github.com/imagepath/imagepath/linop"
 )
 
 // probe returns the error of each estimated norm, as the logarithm of a ratio.
 func probe(t *testing.T, m *mat.Dense, weights []float64, probes int) []float64 {
 	t.Helper()
-	a := linop.Counted(threeMethods{linop.FromMatrix(m)})
+	a := linop.Counted(oracle.Bare(linop.FromMatrix(m)))
 	want := denseNorms(m, weights)
 	got := make([]float64, len(want))
 	if linop.ColumnNorms(got, a, weights, probes) {
@@ -43,7 +44,7 @@ func gaussianWithNorms(seed uint64, rows, cols int, norm func(j int) float64) *m
 
 func TestColumnNormsAreExactWhenTheyCanBe(t *testing.T) {
 	rng := newRand(1)
-	m, weights := randomDense(rng, 30, 50), randomVector(rng, 30)
+	m, weights := randomDense(rng, 30, 50), oracle.Normal(rng, 30)
 	a := linop.FromMatrix(m)
 	for name, test := range map[string]struct {
 		a        linop.LinearOperator
@@ -51,7 +52,7 @@ func TestColumnNormsAreExactWhenTheyCanBe(t *testing.T) {
 	}{
 		"norms":   {a, 0},
 		"columns": {linop.Sum(a), 0},
-		"rows":    {threeMethods{a}, 30},
+		"rows":    {oracle.Bare(a), 30},
 	} {
 		counted, got := linop.Counted(test.a), make([]float64, 50)
 		if exact := linop.ColumnNorms(got, counted, weights, 30); !exact || counted.Products() != test.products {

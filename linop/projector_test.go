@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/imagepath/imagepath/internal/oracle"
 	"github.com/imagepath/imagepath/linop"
 )
 
@@ -28,11 +29,11 @@ func TestProjectorMatchesDenseLeastSquares(t *testing.T) {
 		"a masked column":     {2, func(i, j int) float64 { return []float64{1, max(0, 100-float64(i))}[j] }, 1},
 	} {
 		basis := fromEntries(rows, test.cols, test.entry)
-		projector, err := linop.NewProjector(threeMethods{linop.FromMatrix(basis)}, weights)
+		projector, err := linop.NewProjector(oracle.Bare(linop.FromMatrix(basis)), weights)
 		if err != nil {
 			t.Fatal(err)
 		}
-		data := randomVector(rng, rows)
+		data := oracle.Normal(rng, rows)
 		weighted := fromEntries(rows, test.independent, func(i, j int) float64 { return weights[i] * test.entry(i, j) })
 		var best, explained mat.VecDense
 		if err := best.SolveVec(weighted, mat.NewVecDense(rows, data)); err != nil {
@@ -40,7 +41,7 @@ func TestProjectorMatchesDenseLeastSquares(t *testing.T) {
 		}
 		explained.MulVec(weighted, &best)
 
-		coef, want := randomVector(rng, test.cols), make([]float64, test.cols)
+		coef, want := oracle.Normal(rng, test.cols), make([]float64, test.cols)
 		projector.Fit(coef, data)
 		copy(want, best.RawVector().Data)
 		expectClose(t, name+": coef", coef, want, 1e-10)

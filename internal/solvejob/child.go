@@ -51,7 +51,7 @@ func (j *Job) testAdjoint() error {
 			"Both products must be linear, and each the exact transpose of the other", mismatch)
 	case mismatch > exactAdjoint:
 		j.warnf("The operator passes the adjoint test only to %.1g, as in single precision. "+
-			"If points do not converge, compute in double precision or raise --tol.", mismatch)
+			"If points do not converge, compute in double precision or try --tol 0.01.", mismatch)
 	}
 	return nil
 }

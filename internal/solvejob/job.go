@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/imagepath/imagepath/internal/driver"
+	"github.com/imagepath/imagepath/internal/format/table"
 	"github.com/imagepath/imagepath/internal/input"
 	"github.com/imagepath/imagepath/internal/runfolder"
 	"github.com/imagepath/imagepath/internal/usage"
@@ -180,7 +181,7 @@ func parseShape(text string) ([]int, error) {
 // readArray returns all of a file's values, row by row, and its shape without
 // axes of length 1.
 func (j *Job) readArray(path, hdu string) (values []float64, shape []int, err error) {
-	f, err := input.Open(path, input.Options{HDU: hdu})
+	f, err := input.Open(path, input.Options{HDU: hdu, Whole: true, Expect: table.Vector})
 	if err != nil {
 		return nil, nil, err
 	}

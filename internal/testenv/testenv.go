@@ -20,24 +20,24 @@ var python = sync.OnceValue(func() string {
 })
 
 // Python returns an interpreter that has NumPy and SciPy.
-func Python(t testing.TB) string {
-	t.Helper()
+func Python(tb testing.TB) string {
+	tb.Helper()
 	if python() == "" {
-		t.Skip("no Python with SciPy is installed")
+		tb.Skip("no Python with SciPy is installed")
 	}
 	return python()
 }
 
 // CompileC builds a C file, with warnings as errors, and returns the program.
-func CompileC(t testing.TB, source string) string {
-	t.Helper()
+func CompileC(tb testing.TB, source string) string {
+	tb.Helper()
 	if _, err := exec.LookPath("cc"); err != nil {
-		t.Skip("no C compiler is installed")
+		tb.Skip("no C compiler is installed")
 	}
-	program := filepath.Join(t.TempDir(), "program.exe")
+	program := filepath.Join(tb.TempDir(), "program.exe")
 	cmd := exec.Command("cc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-O2", "-o", program, source)
 	if output, err := cmd.CombinedOutput(); err != nil {
-		t.Fatalf("compiling %s: %v\n%s", source, err, output)
+		tb.Fatalf("compiling %s: %v\n%s", source, err, output)
 	}
 	return program
 }

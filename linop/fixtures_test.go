@@ -7,29 +7,19 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/imagepath/imagepath/internal/oracle"
 	"github.com/imagepath/imagepath/linop"
 )
 
-// threeMethods hides an operator's optional interfaces.
-type threeMethods struct{ linop.LinearOperator }
-
 func newRand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 1)) }
 
-func randomVector(rng *rand.Rand, n int) []float64 {
-	x := make([]float64, n)
-	for i := range x {
-		x[i] = rng.NormFloat64()
-	}
-	return x
-}
-
 func randomDense(rng *rand.Rand, rows, cols int) *mat.Dense {
-	return mat.NewDense(rows, cols, randomVector(rng, rows*cols))
+	return mat.NewDense(rows, cols, oracle.Normal(rng, rows*cols))
 }
 
 // randomSparse has repeated entries, in no order.
 func randomSparse(rng *rand.Rand, rows, cols, entries int) (linop.LinearOperator, *mat.Dense) {
-	i, j, values := make([]int, entries), make([]int, entries), randomVector(rng, entries)
+	i, j, values := make([]int, entries), make([]int, entries), oracle.Normal(rng, entries)
 	want := mat.NewDense(rows, cols, nil)
 	for k, v := range values {
 		i[k], j[k] = rng.IntN(rows), rng.IntN(cols)
@@ -45,18 +35,6 @@ func randomSparse(rng *rand.Rand, rows, cols, entries int) (linop.LinearOperator
 func fromEntries(rows, cols int, entry func(i, j int) float64) *mat.Dense {
 	m := mat.NewDense(rows, cols, nil)
 	m.Apply(func(i, j int, _ float64) float64 { return entry(i, j) }, m)
-	return m
-}
-
-func toDense(a linop.LinearOperator) *mat.Dense {
-	rows, cols := a.Dims()
-	m, unit, column := mat.NewDense(rows, cols, nil), make([]float64, cols), make([]float64, rows)
-	for j := range cols {
-		unit[j] = 1
-		a.Apply(column, unit)
-		unit[j] = 0
-		m.SetCol(j, column)
-	}
 	return m
 }
 
