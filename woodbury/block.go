@@ -93,6 +93,9 @@ func (p *Preconditioner) Precondition(dst, s []float64) {
 
 // AddRemainder adds the factors' part of M s to dst and returns their part of sᵀM s.
 func (p *Preconditioner) AddRemainder(dst, s []float64) float64 {
+	if p.steps != nil {
+		return p.steps.add(dst, s)
+	}
 	workers, tasks := par.Workers(), (len(p.blocks)+blocksPerTask-1)/blocksPerTask
 	for len(p.scratch) < workers {
 		p.scratch = append(p.scratch, nil)

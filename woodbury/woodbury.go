@@ -13,7 +13,9 @@
 // An operator with short columns that is a [linop.Columner] gets one small
 // factor for each cluster of neighbouring columns, built in parallel, so memory
 // grows in step with the unknown. Any other gets one factor from its products,
-// when that is likely to save more products than it takes.
+// when that is likely to save more products than it takes. One with many rows
+// whose columns are steps, such as a blur of a running sum, has no low rank to
+// find, and gets an inverse by two sweeps instead.
 package woodbury
 
 import (
@@ -70,6 +72,7 @@ type Preconditioner struct {
 	slow, quick bool
 
 	clusters *clusterFactors // nil unless the operator is local
+	steps    *stepFactor     // nil unless its columns are steps
 	whole    wholeFactor
 
 	sweep      par.Sweep
@@ -99,6 +102,8 @@ func New(a linop.LinearOperator, settings *Settings) (*Preconditioner, error) {
 	if !s.DiagonalOnly {
 		if finder := cluster.For(a); finder != nil {
 			p.clusters = newClusterFactors(p, finder)
+		} else if rows, _ := a.Dims(); rows > maxWholeVectors && areSteps(a, s.SquaredNorms) {
+			p.steps = new(stepFactor)
 		}
 	}
 	return p, linop.Err(a)
@@ -112,6 +117,10 @@ func (p *Preconditioner) Update(ctx context.Context, damping []float64) error {
 	p.damping = damping
 	if p.clusters != nil {
 		return p.clusters.update(ctx)
+	}
+	if p.steps != nil {
+		p.steps.update(p)
+		return nil
 	}
 	p.sweep.Run(len(damping), p.jacobiPass)
 	if p.settings.DiagonalOnly {
