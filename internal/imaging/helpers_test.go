@@ -48,42 +48,42 @@ func (p picture) save(t *testing.T) string {
 	return path
 }
 
-func check(t testing.TB, err error) {
-	t.Helper()
+func check(tb testing.TB, err error) {
+	tb.Helper()
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 }
 
-func prepare(t testing.TB, stack Stack, options Options) (*Solver, *Calibration) {
-	t.Helper()
+func prepare(tb testing.TB, stack Stack, options Options) (*Solver, *Calibration) {
+	tb.Helper()
 	scene, err := Open(stack, options)
-	check(t, err)
-	t.Cleanup(func() { check(t, scene.Close()) })
+	check(tb, err)
+	tb.Cleanup(func() { check(tb, scene.Close()) })
 	frames, _, _ := stack.Size()
-	c, err := scene.Calibrate(t.Context(), 0, frames)
-	check(t, err)
+	c, err := scene.Calibrate(tb.Context(), 0, frames)
+	check(tb, err)
 	solver, err := scene.Solver(c)
-	check(t, err)
+	check(tb, err)
 	return solver, c
 }
 
 // solve runs a job on the automatic path, every point of which must converge.
-func solve(t testing.TB, s *Solver, job Job) *Result {
-	t.Helper()
+func solve(tb testing.TB, s *Solver, job Job) *Result {
+	tb.Helper()
 	job.Path = continuation.AutoPath(0, s.calibration.Threshold(0))
 	onPoint := job.OnPoint
 	job.OnPoint = func(p Progress) error {
 		if p.Point.Status == continuation.NotConverged {
-			t.Errorf("point %d did not converge: the gradient is %g", p.Point.Index, p.Point.Gradient)
+			tb.Errorf("point %d did not converge: the gradient is %g", p.Point.Index, p.Point.Gradient)
 		}
 		if onPoint != nil {
 			return onPoint(p)
 		}
 		return nil
 	}
-	result, err := s.Solve(t.Context(), job)
-	check(t, err)
+	result, err := s.Solve(tb.Context(), job)
+	check(tb, err)
 	return result
 }
 

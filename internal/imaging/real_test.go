@@ -13,14 +13,14 @@ import (
 
 const sharedData = "../../../shared/data/"
 
-func openShared(t testing.TB, name string) Stack {
-	t.Helper()
+func openShared(tb testing.TB, name string) Stack {
+	tb.Helper()
 	if _, err := os.Stat(sharedData + name); err != nil {
-		t.Skipf("the sample data is absent: %v", err)
+		tb.Skipf("the sample data is absent: %v", err)
 	}
 	f, err := input.Open(sharedData+name, input.Options{})
-	check(t, err)
-	t.Cleanup(func() { check(t, f.Close()) })
+	check(tb, err)
+	tb.Cleanup(func() { check(tb, f.Close()) })
 	return FileStack(f)
 }
 

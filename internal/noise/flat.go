@@ -24,14 +24,15 @@ func Ceiling(samples []raster.Image) (value float64, ok bool) {
 	var atTop, atSecond, joined, below int
 	for _, m := range samples {
 		for i, v := range m.Pix {
-			if v == top {
+			switch {
+			case v == top:
 				atTop++
 				if x, y := m.Position(i); m.At(x+1, y) == v || m.At(x, y+1) == v {
 					joined++
 				}
-			} else if v == second {
+			case v == second:
 				atSecond++
-			} else if v < second {
+			case v < second:
 				below++
 			}
 		}

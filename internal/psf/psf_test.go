@@ -11,11 +11,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-func build(t testing.TB, spec Spec) *PSF {
-	t.Helper()
+func build(tb testing.TB, spec Spec) *PSF {
+	tb.Helper()
 	p, err := New(spec)
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	return p
 }
