@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -16,7 +17,9 @@ import (
 func (r *run) makePlan(ctx context.Context) (*plan.Plan, error) {
 	began := time.Now()
 	calibration, err := r.scene.Calibrate(ctx, r.Frames.First, r.Frames.End)
-	if err != nil {
+	if _, namesItsFile := errors.AsType[*input.Error](err); namesItsFile {
+		return nil, err
+	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", r.Image, err)
 	}
 	f := r.file

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"runtime"
@@ -12,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/imagepath/imagepath/internal/atomicfile"
+	"github.com/imagepath/imagepath/internal/input"
 	"github.com/imagepath/imagepath/internal/par"
 	"github.com/imagepath/imagepath/internal/plan"
 	"github.com/imagepath/imagepath/internal/progress"
@@ -50,7 +52,9 @@ func (r *run) solveShare(ctx context.Context, stderr io.Writer) error {
 	done := share - len(pending)
 	return forEach(ctx, pending, atOnce, func(ctx context.Context, unit int) error {
 		sources, err := r.solveOneOfMany(ctx, unit)
-		if err != nil {
+		if _, namesItsPlace := errors.AsType[*input.Error](err); namesItsPlace {
+			return err
+		} else if err != nil {
 			return fmt.Errorf("%s: %w", p.Name(unit), err)
 		}
 		mu.Lock()
