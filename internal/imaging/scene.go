@@ -6,6 +6,7 @@ import (
 	"image"
 	"io/fs"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -113,13 +114,22 @@ func (s *Scene) readPSF() error {
 	return nil
 }
 
+func (s *Scene) openMaps() []*input.File {
+	return slices.DeleteFunc([]*input.File{s.mask, s.noiseMap, s.backgroundMap}, func(f *input.File) bool { return f == nil })
+}
+
+// Resident is the bytes that the open mask and maps keep in memory.
+func (s *Scene) Resident() (bytes int64) {
+	for _, f := range s.openMaps() {
+		bytes += f.Resident
+	}
+	return bytes
+}
+
 // Close closes the files that Open opened, and not the stack.
-func (s *Scene) Close() error {
-	var err error
-	for _, f := range []*input.File{s.mask, s.noiseMap, s.backgroundMap} {
-		if f != nil {
-			err = errors.Join(err, f.Close())
-		}
+func (s *Scene) Close() (err error) {
+	for _, f := range s.openMaps() {
+		err = errors.Join(err, f.Close())
 	}
 	return err
 }

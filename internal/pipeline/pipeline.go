@@ -129,6 +129,7 @@ func open(request Request, stderr io.Writer) (r *run, err error) {
 		r.close()
 		return nil, err
 	}
+	r.budget.held += r.scene.Resident()
 	return r, nil
 }
 
