@@ -41,7 +41,7 @@ func newSystem(b *testing.B, side int) system {
 }
 
 func (s system) preconditioner(b *testing.B, kind continuation.Preconditioner) *woodbury.Preconditioner {
-	m, err := woodbury.New(s.A, &woodbury.Settings{SquaredNorms: s.norms, DiagonalOnly: kind == continuation.Diagonal})
+	m, err := woodbury.New(b.Context(), s.A, &woodbury.Settings{SquaredNorms: s.norms, DiagonalOnly: kind == continuation.Diagonal})
 	check(b, err)
 	check(b, m.Update(b.Context(), s.Damping))
 	return m

@@ -80,7 +80,7 @@ func (a *Analysis) solve(ctx context.Context, dst, rhs []float64) error {
 		if err := s.preconditioner.Update(ctx, s.curvature); err != nil {
 			return err
 		}
-		result, err := s.cg.Solve(ctx, dst, cgls.Problem{A: inRange{s.a}, Damping: s.curvature, Shift: rhs},
+		result, err := s.cg.Solve(ctx, dst, s.a.system(s.curvature, rhs),
 			&cgls.Settings{Tol: aim, MaxSteps: limit, WarmStart: limit == 0, Preconditioner: s.preconditioner})
 		s.preconditioner.Observe(result)
 		switch {

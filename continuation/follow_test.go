@@ -164,14 +164,21 @@ func TestTheAutomaticPathKeepsWhatStandsAboveItsThreshold(t *testing.T) {
 }
 
 func TestWoodburyCutsTheCGSteps(t *testing.T) {
-	steps := map[Preconditioner]int{}
-	for _, with := range []Preconditioner{Unpreconditioned, Diagonal, Woodbury} {
-		for _, point := range collect(t, stars(t, 128, 1), PaperPath(0), &Settings{Preconditioner: with}) {
-			steps[with] += point.CG
+	builtIn := stars(t, 96, 1)
+	bare := builtIn
+	bare.Operator = oracle.Bare(builtIn.Operator)
+	for name, p := range map[string]Problem{
+		"stars": builtIn, "three methods": bare, "deconv": studyProblem(t, problem.Spec{Name: problem.Deconv, Size: 101}),
+	} {
+		steps := map[Preconditioner]int{}
+		for _, with := range []Preconditioner{Unpreconditioned, Diagonal, Woodbury} {
+			for _, point := range collect(t, p, PaperPath(0), &Settings{Preconditioner: with}) {
+				steps[with] += point.CG
+			}
 		}
-	}
-	if 3*steps[Woodbury] > 2*steps[Diagonal] || 2*steps[Woodbury] > steps[Unpreconditioned] {
-		t.Errorf("CG steps: %v", steps)
+		if 3*steps[Woodbury] > 2*steps[Diagonal] || 2*steps[Woodbury] > steps[Unpreconditioned] {
+			t.Errorf("%s: CG steps: %v", name, steps)
+		}
 	}
 }
 

@@ -96,7 +96,7 @@ func newSolver(ctx context.Context, problem Problem, settings *Settings, path Pa
 // prepare builds what depends on the operator: its whitened form, its norms,
 // the route and the preconditioner.
 func (s *solver) prepare(problem Problem, path Path) (err error) {
-	if s.a, err = newWhitened(problem); err != nil {
+	if s.a, err = newWhitened(s.ctx, problem); err != nil {
 		return invalidError{fmt.Errorf("the unpenalised basis: %w", err)}
 	}
 	if problem.Unpenalised != nil {
@@ -121,7 +121,7 @@ func (s *solver) prepare(problem Problem, path Path) (err error) {
 		return invalidError{errors.New("the operator, divided by the noise, has entries that are not finite or are too large")}
 	}
 	s.route = path.route(s.norms, cmp.Or(problem.NormCap*s.a.gain, math.Inf(1)))
-	s.preconditioner, err = woodbury.New(s.a, &woodbury.Settings{
+	s.preconditioner, err = woodbury.New(s.ctx, s.a, &woodbury.Settings{
 		SquaredNorms: s.norms, DiagonalOnly: s.settings.Preconditioner != Woodbury,
 	})
 	return err

@@ -2,12 +2,14 @@ package continuation
 
 import (
 	"cmp"
+	"context"
 	"math"
 
 	"github.com/imagepath/imagepath/internal/cluster"
 	"github.com/imagepath/imagepath/internal/par"
 	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
+	"github.com/imagepath/imagepath/linop/cgls"
 )
 
 // whitened is the operator that the solver sees: the problem's, with each row
@@ -27,10 +29,12 @@ type whitened struct {
 	weighPass, misfit func(lo, hi int) par.Partial
 }
 
-func newWhitened(p Problem) (*whitened, error) {
+func newWhitened(ctx context.Context, p Problem) (*whitened, error) {
 	w := &whitened{problem: p, gain: 1 / cmp.Or(p.Noise, 1), scratch: vec.Alloc(len(p.Data))}
 	w.weighPass, w.misfit = w.weighChunk, w.misfitChunk
-	w.finder = cluster.New(p.Operator, w.gain, p.Weights)
+	counted := linop.Counted(p.Operator)
+	w.finder = cluster.New(ctx, counted, w.gain, p.Weights)
+	w.products = counted.Products()
 	w.run(w.weighPass, w.scratch, p.Data)
 	w.noiseFloor = 1e-14 * math.Sqrt(vec.Dot(w.scratch, w.scratch))
 	var err error
@@ -122,8 +126,30 @@ func (w *whitened) misfitChunk(lo, hi int) par.Partial {
 	return par.Partial{Sum: vec.Dot(dst, dst)}
 }
 
+// system returns the least-squares problem (AᵀA + diag damping) x = shift.
+func (w *whitened) system(damping, shift []float64) cgls.Problem {
+	if w.problem.Weights == nil && w.projector == nil {
+		return cgls.Problem{A: unscaled{w}, Scale: w.gain, Damping: damping, Shift: shift}
+	}
+	return cgls.Problem{A: inRange{w}, Damping: damping, Shift: shift}
+}
+
 // inRange is a whitened operator for CGLS, whose residual never leaves the
 // projection's range, so that the adjoint need not project it again.
 type inRange struct{ *whitened }
 
 func (w inRange) ApplyAdjoint(dst, y []float64) { w.applyAdjointInRange(dst, y) }
+
+// unscaled is the problem's own operator, with its products counted. CGLS can
+// apply one noise level without a pass over the data.
+type unscaled struct{ *whitened }
+
+func (w unscaled) Apply(dst, x []float64) {
+	w.products++
+	w.problem.Operator.Apply(dst, x)
+}
+
+func (w unscaled) ApplyAdjoint(dst, y []float64) {
+	w.products++
+	w.problem.Operator.ApplyAdjoint(dst, y)
+}

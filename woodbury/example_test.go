@@ -23,7 +23,7 @@ func Example() {
 		damping[(10+k/4)*32+10+k%4] = 1e-6 * float64(1+k)
 	}
 
-	m, err := woodbury.New(a, nil)
+	m, err := woodbury.New(ctx, a, nil)
 	if err == nil {
 		err = m.Update(ctx, damping)
 	}

@@ -19,7 +19,7 @@ func TestStepsAreInvertedExactly(t *testing.T) {
 	}
 	damping[frozen], want[frozen] = Frozen, 0
 	a := linop.Product(linop.Diagonal(weights), linop.RunningSum(n))
-	p, err := New(a, nil)
+	p, err := New(t.Context(), a, nil)
 	if err == nil {
 		err = p.Update(t.Context(), damping)
 	}

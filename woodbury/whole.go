@@ -16,6 +16,8 @@ const (
 	minWholeVectors, maxWholeVectors = 64, 256
 	// fewDirections is the apparent rank up to which a factor always pays.
 	fewDirections = 8
+	// A high apparent rank is trusted for this many more updates.
+	skipsAfterRefusal = 7
 )
 
 // wholeFactor builds one block over all the heavy columns, from products.
@@ -31,6 +33,7 @@ type wholeFactor struct {
 	factor  lanczos.Bidiagonal
 	// futile means that the rank has outrun the limit since the last Reset.
 	futile bool
+	skips  int
 }
 
 func (w *wholeFactor) update(ctx context.Context, p *Preconditioner) error {
@@ -50,8 +53,14 @@ func (w *wholeFactor) update(ctx context.Context, p *Preconditioner) error {
 	}
 	rows, cols := p.a.Dims()
 	w.a, w.full, w.product = p.a, sized(w.full, cols), sized(w.product, rows)
-	if !p.slow && w.apparentRank(p) > fewDirections {
-		return linop.Err(p.a)
+	if !p.slow {
+		if w.skips--; w.skips >= 0 {
+			return nil
+		}
+		if w.apparentRank(p) > fewDirections {
+			w.skips = skipsAfterRefusal
+			return linop.Err(p.a)
+		}
 	}
 	w.screen(p)
 	k := len(w.columns)

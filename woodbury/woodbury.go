@@ -10,9 +10,10 @@
 // M is positive definite whatever the signs of w. Columns without a factor are
 // scaled by the diagonal ‖aⱼ‖² + |wⱼ|.
 //
-// An operator with short columns that is a [linop.Columner] gets one small
-// factor for each cluster of neighbouring columns, built in parallel, so memory
-// grows in step with the unknown. Any other gets one factor from its products,
+// An operator with short columns gets one small factor for each cluster of
+// neighbouring columns, built in parallel, so memory grows in step with the
+// unknown. If it is no [linop.Columner], New reads its large entries from a
+// number of products that depends only on the columns' length. Any other gets one factor from its products,
 // when that is likely to save more products than it takes. One with many rows
 // whose columns are steps, such as a blur of a running sum, has no low rank to
 // find, and gets an inverse by two sweeps instead.
@@ -81,7 +82,7 @@ type Preconditioner struct {
 }
 
 // New returns a preconditioner for a. Call [Preconditioner.Update] before use.
-func New(a linop.LinearOperator, settings *Settings) (*Preconditioner, error) {
+func New(ctx context.Context, a linop.LinearOperator, settings *Settings) (*Preconditioner, error) {
 	_, cols := a.Dims()
 	p := &Preconditioner{a: a, diagonal: vec.Alloc(cols)}
 	if settings != nil {
@@ -100,13 +101,13 @@ func New(a linop.LinearOperator, settings *Settings) (*Preconditioner, error) {
 	s.Tol, s.Budget = cmp.Or(s.Tol, 0.5), cmp.Or(s.Budget, max(32*cols, 64<<20))
 	p.jacobiPass, p.applyJob = p.jacobiChunk, p.applyBlocks
 	if !s.DiagonalOnly {
-		if finder := cluster.For(a); finder != nil {
+		if finder := cluster.For(ctx, a); finder != nil {
 			p.clusters = newClusterFactors(p, finder)
 		} else if rows, _ := a.Dims(); rows > maxWholeVectors && areSteps(a, s.SquaredNorms) {
 			p.steps = new(stepFactor)
 		}
 	}
-	return p, linop.Err(a)
+	return p, cmp.Or(ctx.Err(), linop.Err(a))
 }
 
 // Update makes M fit the damping w. It keeps the factors that still fit.
@@ -143,7 +144,7 @@ func (p *Preconditioner) Observe(solve cgls.Result) {
 // not depend on what came before.
 func (p *Preconditioner) Reset() {
 	p.blocks, p.lone, p.slow, p.quick = p.blocks[:0], 0, false, false
-	p.whole.futile = false
+	p.whole.futile, p.whole.skips = false, 0
 }
 
 // Stats describes the factors of the last Update.

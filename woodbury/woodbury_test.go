@@ -36,7 +36,7 @@ func field(t *testing.T, side, spacing int) (linop.LinearOperator, []float64) {
 
 func build(t *testing.T, a linop.LinearOperator, damping []float64, settings *woodbury.Settings) *woodbury.Preconditioner {
 	t.Helper()
-	p, err := woodbury.New(a, settings)
+	p, err := woodbury.New(t.Context(), a, settings)
 	if err == nil {
 		p.Observe(cgls.Result{Steps: 1000})
 		err = p.Update(t.Context(), damping)
@@ -158,7 +158,7 @@ func TestARebuildAllocatesNothing(t *testing.T) {
 
 func TestMismatchedLengthsAreErrors(t *testing.T) {
 	a := linop.Identity(3)
-	if _, err := woodbury.New(a, &woodbury.Settings{SquaredNorms: []float64{1}}); err == nil {
+	if _, err := woodbury.New(t.Context(), a, &woodbury.Settings{SquaredNorms: []float64{1}}); err == nil {
 		t.Error("one norm for three columns was accepted")
 	}
 	if err := build(t, a, make([]float64, 3), nil).Update(t.Context(), []float64{1}); err == nil {

@@ -33,7 +33,7 @@ func TestNeighboursShareAClusterAndTheBestComesFirst(t *testing.T) {
 		picks = append(picks, cluster.Pick{Column: int32(j), Score: float32(1 + i)})
 	}
 	var p cluster.Partition
-	cluster.For(gaussian(t)).Split(&p, picks, 10)
+	cluster.For(t.Context(), gaussian(t)).Split(&p, picks, 10)
 	if p.Len() != 2 || !slices.Equal(p.Columns(0), bright) || !slices.Equal(p.Columns(1), faint) {
 		t.Errorf("%d clusters, the first %v", p.Len(), p.Columns(0))
 	}
@@ -58,7 +58,7 @@ func TestACrowdIsCutIntoFaithfulPatches(t *testing.T) {
 	}
 	for _, source := range []linop.LinearOperator{a, columnsOnly{a, a}} {
 		var p cluster.Partition
-		f := cluster.New(source, scale, weights)
+		f := cluster.New(t.Context(), source, scale, weights)
 		f.Split(&p, picks, limit)
 		seen, kept, total := make([]int, side*side), 0.0, 0.0
 		for k := range p.Len() {
@@ -84,9 +84,9 @@ func TestACrowdIsCutIntoFaithfulPatches(t *testing.T) {
 	}
 }
 
-func TestOnlyShortListedColumnsHaveAFinder(t *testing.T) {
+func TestOnlyShortColumnsHaveAFinder(t *testing.T) {
 	dense := linop.FromMatrix(mat.NewDense(40, 40, oracle.Normal(rand.New(rand.NewPCG(1, 2)), 1600)))
-	if cluster.For(dense) != nil || cluster.For(oracle.Bare(gaussian(t))) != nil {
-		t.Error("a dense or three-method operator has a finder")
+	if cluster.For(t.Context(), dense) != nil || cluster.For(t.Context(), oracle.Bare(gaussian(t))) == nil {
+		t.Error("a dense operator has a finder, or a three-method blur has none")
 	}
 }

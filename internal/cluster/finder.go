@@ -7,9 +7,11 @@
 package cluster
 
 import (
+	"context"
 	"math"
 	"slices"
 
+	"github.com/imagepath/imagepath/internal/comb"
 	"github.com/imagepath/imagepath/internal/par"
 	"github.com/imagepath/imagepath/linop"
 )
@@ -62,26 +64,37 @@ type Provider interface {
 }
 
 // For returns the finder for a, or nil as [New] does.
-func For(a linop.LinearOperator) *Finder {
+func For(ctx context.Context, a linop.LinearOperator) *Finder {
 	if p, ok := a.(Provider); ok {
 		return p.Finder()
 	}
-	return New(a, 1, nil)
+	return New(ctx, a, 1, nil)
 }
 
-// New returns a finder for scale·diag(weights)·a. It returns nil if a cannot
-// list its columns, or if they are not short beside its height.
-func New(a linop.LinearOperator, scale float64, weights []float64) *Finder {
+// New returns a finder for scale·diag(weights)·a. If a cannot list its columns,
+// they are read from its products. The result is nil if that fails, or if they
+// are not short beside its height.
+func New(ctx context.Context, a linop.LinearOperator, scale float64, weights []float64) *Finder {
 	rows, cols := a.Dims()
+	if cols == 0 || rows >= math.MaxInt32 || cols >= math.MaxInt32 {
+		return nil
+	}
 	columns, ok := a.(linop.Columner)
-	if !ok || cols == 0 || rows >= math.MaxInt32 || cols >= math.MaxInt32 || !isLocal(columns, rows, cols) {
+	if !ok || !columns.Column(new(linop.Column), 0) {
+		read := comb.Read(ctx, a)
+		if read == nil {
+			return nil
+		}
+		columns = read
+	}
+	if !isLocal(columns, rows, cols) {
 		return nil
 	}
 	f := &Finder{
 		columns: columns, scale: scale, weights: weights,
 		home: make([]int32, cols), shapeAt: make([]int32, rows), cellAt: make([]int32, rows),
 	}
-	if s, ok := a.(linop.Submatrixer); ok && s.Submatrix(make([]float64, 1), []int{0}, []int{0}) {
+	if s, ok := columns.(linop.Submatrixer); ok && s.Submatrix(make([]float64, 1), []int{0}, []int{0}) {
 		f.submatrix = s
 	}
 	f.homeJob, f.shapeJob = f.findHomes, f.findShapes
@@ -95,9 +108,7 @@ func isLocal(a linop.Columner, rows, cols int) bool {
 	for k := range samples {
 		// The golden ratio spreads the samples over a grid of any width.
 		_, place := math.Modf(float64(k+1) * math.Phi)
-		if !a.Column(&column, int(place*float64(cols))) {
-			return false
-		}
+		a.Column(&column, int(place*float64(cols)))
 		_, peak := peakOf(column.Values)
 		core := 0
 		for _, v := range column.Values {

@@ -43,7 +43,7 @@ func approximateInverse(ctx context.Context, a linop.LinearOperator, p continuat
 		h[j] = u[j]*u[j]/2 + p.Hyper.R*p.Hyper.R*math.Pow(theta/p.Hyper.Vartheta, p.Hyper.R)
 		curvature[j] = (1 - u[j]*u[j]/h[j]) / theta
 	}
-	reduced, err := woodbury.New(a, nil)
+	reduced, err := woodbury.New(ctx, a, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -19,7 +19,9 @@ import (
 // that is, to solve (AᵀA + diag w) x = Aᵀb + c. A nil vector is zero.
 type Problem struct {
 	A linop.LinearOperator
-	B []float64
+	// Scale multiplies A, at no cost. Zero means 1.
+	Scale float64
+	B     []float64
 	// Damping is w. Where it is negative the problem may have no minimum,
 	// which the solver reports as [NegativeCurvature].
 	Damping []float64

@@ -36,7 +36,7 @@ func TestAgreesWithADenseSolve(t *testing.T) {
 		rng := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		rows, cols := rapid.IntRange(1, 30).Draw(t, "rows"), rapid.IntRange(1, 30).Draw(t, "cols")
 		a := mat.NewDense(rows, cols, oracle.Normal(rng, rows*cols))
-		p := cgls.Problem{A: linop.FromMatrix(a), B: oracle.Normal(rng, rows), Shift: oracle.Normal(rng, cols)}
+		p := cgls.Problem{A: linop.Scale(0.25, linop.FromMatrix(a)), Scale: 4, B: oracle.Normal(rng, rows), Shift: oracle.Normal(rng, cols)}
 		var m cgls.Diagonal
 		for range cols {
 			p.Damping, m = append(p.Damping, 0.01+rng.Float64()), append(m, 0.5+rng.Float64())

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
 )
 
@@ -67,7 +68,7 @@ func (v *Solver) Solve(ctx context.Context, x []float64, p Problem, settings *Se
 
 		damped := v.turn(beta) // p = z + β p
 		p.A.Apply(v.q, v.p)
-		fitted := v.squaredNormOfQ()
+		fitted := v.scale * v.scale * v.squaredNormOfQ()
 		curvature := fitted + damped
 		if curvature <= 0 {
 			result.Status, done = NegativeCurvature, true
@@ -88,7 +89,7 @@ func (v *Solver) Solve(ctx context.Context, x []float64, p Problem, settings *Se
 
 		switch {
 		case done:
-		case set.Stop != nil && set.Stop(x, v.r):
+		case set.Stop != nil && set.Stop(x, v.residual()):
 			result.Status, done = Stopped, true
 		case math.Abs(drift) > previous/2 && gamma > tol*tol*reference:
 			result.Status, done = Stalled, true
@@ -98,13 +99,11 @@ func (v *Solver) Solve(ctx context.Context, x []float64, p Problem, settings *Se
 
 // start sets r, s and z for the first x. It returns sᵀz, and the same for x = 0.
 func (v *Solver) start(p Problem, warm bool) (gamma, reference float64) {
-	if p.B == nil {
-		clear(v.r)
-	} else {
-		copy(v.r, p.B)
+	if v.blank = p.B == nil; !v.blank {
+		vec.Scale(v.r, v.scale, p.B)
 		p.A.ApplyAdjoint(v.z, v.r)
 	}
-	reference = v.begin(p.B != nil, warm)
+	reference = v.begin(warm)
 	if !warm {
 		return reference, reference
 	}

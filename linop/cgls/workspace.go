@@ -1,6 +1,8 @@
 package cgls
 
 import (
+	"cmp"
+
 	"github.com/imagepath/imagepath/internal/fused"
 	"github.com/imagepath/imagepath/internal/par"
 	"github.com/imagepath/imagepath/internal/vec"
@@ -10,15 +12,17 @@ import (
 type workspace struct {
 	x, shift, w, m []float64 // the caller's, or zeros and ones in their place
 	s, z, p        []float64 // minus the gradient, M s, the direction
-	r, q           []float64 // b − A x, A p
+	r, q           []float64 // scale·(b − scale·A x), A p
+	scale          float64
 	zeros, ones    []float64
 
 	whole Preconditioner // nil when split or m is all of it
 	split Split
 
-	sweep         par.Sweep
-	step          float64 // the α or β of the current pass
-	hasData, warm bool
+	sweep par.Sweep
+	step  float64 // the α or β of the current pass
+	warm  bool
+	blank bool // r is zero, but has not been written
 	// Bound once, so that a pass allocates nothing.
 	beginPass, advancePass, turnPass, convexPass, normPass, lowerPass func(lo, hi int) par.Partial
 }
@@ -34,6 +38,7 @@ func (v *workspace) prepare(x []float64, p Problem, m Preconditioner) {
 		v.r, v.q = vec.Alloc(rows), vec.Alloc(rows)
 		v.zeros, v.ones = nil, nil
 	}
+	v.scale = cmp.Or(p.Scale, 1)
 	v.x, v.shift, v.w = x, v.orZeros(p.Shift), v.orZeros(p.Damping)
 	v.whole, v.split = m, nil
 	if split, ok := m.(Split); ok {
@@ -72,8 +77,8 @@ func (v *workspace) precondition(gamma float64) float64 {
 }
 
 // begin sets s and z as they are at x = 0, given z = Aᵀb if there is data.
-func (v *workspace) begin(hasData, warm bool) (gamma float64) {
-	v.hasData, v.warm = hasData, warm
+func (v *workspace) begin(warm bool) (gamma float64) {
+	v.warm = warm
 	return v.precondition(v.sweep.Run(len(v.x), v.beginPass).Sum)
 }
 
@@ -83,7 +88,7 @@ func (v *workspace) beginChunk(lo, hi int) par.Partial {
 		clear(v.x[lo:hi])
 	}
 	copy(s, v.shift[lo:hi])
-	if v.hasData {
+	if !v.blank {
 		vec.Axpy(s, 1, z)
 	}
 	vec.Mul(z, v.m[lo:hi], s)
@@ -134,11 +139,22 @@ func (v *workspace) normChunk(lo, hi int) par.Partial {
 }
 
 func (v *workspace) lowerResidual(alpha float64) {
-	v.step = alpha
+	v.step = alpha * v.scale * v.scale
 	v.sweep.Run(len(v.r), v.lowerPass)
+	v.blank = false
+}
+
+// residual returns b − scale·A x, in q's storage.
+func (v *workspace) residual() []float64 {
+	vec.Scale(v.q, 1/v.scale, v.r)
+	return v.q
 }
 
 func (v *workspace) lowerChunk(lo, hi int) par.Partial {
-	vec.Axpy(v.r[lo:hi], -v.step, v.q[lo:hi])
+	if v.blank {
+		vec.Scale(v.r[lo:hi], -v.step, v.q[lo:hi])
+	} else {
+		vec.Axpy(v.r[lo:hi], -v.step, v.q[lo:hi])
+	}
 	return par.Partial{}
 }
