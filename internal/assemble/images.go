@@ -127,38 +127,60 @@ func (a *assembly) copyFrames(ctx context.Context, plane piece.Plane, out sink) 
 }
 
 // sumFrames sends out weight times the sum of a plane over the frames, and
-// returns its picture. A pixel that one frame lacks counts there as the mean of
-// the others, so a cosmic ray leaves no hole.
+// returns its picture.
 func (a *assembly) sumFrames(ctx context.Context, plane piece.Plane, weight float64, out sink) (*report.Picture, error) {
 	reader := a.store.Reader(plane)
 	size := reader.Bounds().Size()
 	picture := report.NewBinner(size.X, size.Y, float64(a.Layout.Width)/float64(size.X))
-	var sum, count []float64
+	var sum stripSum
 	for strip := range reader.Strips() {
-		cells := strip.Dx() * strip.Dy()
-		sum, count = append(sum[:0], make([]float64, cells)...), append(count[:0], make([]float64, cells)...)
+		sum.reset(strip.Dx() * strip.Dy())
 		for frame := a.Frames.First; frame < a.Frames.End; frame++ {
 			values, err := reader.Read(frame, strip)
 			if err := cmp.Or(ctx.Err(), err); err != nil {
 				return nil, err
 			}
-			for i, v := range values {
-				if !math.IsNaN(v) {
-					sum[i] += v
-					count[i]++
-				}
-			}
+			sum.add(values)
 		}
-		for i, n := range count {
-			count[i] = weight * float64(a.Frames.Len()) / n
-		}
-		vec.Mul(sum, sum, count)
+		total := sum.total(weight, a.Frames.Len())
 		for y := range strip.Dy() {
-			report.AddRow(picture, 0, strip.Min.Y+y, sum[y*size.X:][:size.X])
+			report.AddRow(picture, 0, strip.Min.Y+y, total[y*size.X:][:size.X])
 		}
-		if err := out(sum); err != nil {
+		if err := out(total); err != nil {
 			return nil, err
 		}
 	}
 	return picture.Picture(), nil
+}
+
+// stripSum adds up one strip of each frame. A pixel that some frames lack counts
+// there as its mean in the others, so a cosmic ray leaves no hole.
+type stripSum struct {
+	values  []float64
+	missing []int32 // how many frames lack each; empty if none lacks any
+}
+
+func (s *stripSum) reset(cells int) {
+	s.values, s.missing = append(s.values[:0], make([]float64, cells)...), s.missing[:0]
+}
+
+// add may change values.
+func (s *stripSum) add(values []float64) {
+	if math.IsNaN(vec.Dot(values, values)) {
+		s.missing = append(s.missing, make([]int32, len(values)-len(s.missing))...)
+		for i, v := range values {
+			if math.IsNaN(v) {
+				values[i], s.missing[i] = 0, s.missing[i]+1
+			}
+		}
+	}
+	vec.Axpy(s.values, 1, values)
+}
+
+func (s *stripSum) total(weight float64, frames int) []float64 {
+	vec.Scale(s.values, weight, s.values)
+	for i, lacking := range s.missing {
+		s.values[i] *= float64(frames) / float64(frames-int(lacking)) // NaN if all lack it
+	}
+	return s.values
 }

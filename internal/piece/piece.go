@@ -125,11 +125,13 @@ func appendValues(dst []byte, values []float64, width int) []byte {
 }
 
 func decodeValues(dst []float64, src []byte, width int) {
-	for i := range dst {
-		if width == 8 {
-			dst[i] = math.Float64frombits(binary.LittleEndian.Uint64(src[8*i:]))
-		} else {
-			dst[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(src[4*i:])))
+	if width == 8 {
+		for i := range dst {
+			dst[i] = math.Float64frombits(binary.LittleEndian.Uint64(src[8*i : 8*i+8]))
 		}
+		return
+	}
+	for i := range dst {
+		dst[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(src[4*i : 4*i+4])))
 	}
 }
