@@ -343,3 +343,14 @@ func TestAFailureAtAnyProductEndsThePath(t *testing.T) {
 		}
 	}
 }
+
+// This path turns sharply at r = 0.99, but 601 points show no break in it.
+func TestASharpTurnIsNoJump(t *testing.T) {
+	for _, points := range []int{8, 60} {
+		for _, point := range collect(t, studyProblem(t, problem.Spec{Name: problem.Deconv, Seed: 1}), PaperPath(points), nil) {
+			if point.Status != Converged {
+				t.Errorf("%d points: r = %.3f is %v", points, point.Hyper.R, point.Status)
+			}
+		}
+	}
+}

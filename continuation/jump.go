@@ -83,7 +83,18 @@ func (s *solver) didJump(from, to float64) (bool, error) {
 func (s *solver) breaks(j int, from, to float64) (bool, error) {
 	const halvings, share = 10, 1.0 / 16
 	arrived, arrivedAt := slices.Clone(s.here.x), to
-	last := arrived[j]
+	// Both ends were solved roughly, and their errors would not shrink with the step.
+	if _, err := s.finish(Newton); err != nil {
+		return false, err
+	}
+	last := s.here.x[j]
+	if err := s.stepBack(from); err != nil {
+		return false, err
+	}
+	if _, err := s.finish(Newton); err != nil {
+		return false, err
+	}
+	copy(s.previous, s.here.x)
 	whole := math.Abs(last - s.previous[j])
 	for range halvings {
 		middle := (from + to) / 2

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/imagepath/imagepath/internal/usage"
 	"github.com/imagepath/imagepath/linop"
@@ -24,9 +23,6 @@ func (j *Job) useChild(ctx context.Context) (err error) {
 	cmd.Stderr = o.ChildLog
 	if j.child, err = process.Start(ctx, cmd, &process.Settings{Timeout: cmp.Or(o.Timeout, -1)}); err != nil {
 		return usage.Errorf("--operator %q: %w", o.Operator, err)
-	}
-	if text := strings.TrimSpace(j.child.Preamble()); text != "" {
-		j.warnf("The operator printed stray text before its greeting, which was skipped: %.200q", text)
 	}
 	rows, cols := j.child.Dims()
 	if err := j.checkShape("the operator", rows, cols); err != nil {

@@ -70,11 +70,10 @@ func greet(behaviour string) {
 	words := []uint64{1, fakeRows, fakeCols}
 	switch behaviour {
 	case "exits at once":
-		fmt.Println("loading")
 		fmt.Fprintln(os.Stderr, "no licence")
 		os.Exit(4)
 	case "never greets":
-		fmt.Println("Password:")
+		fmt.Fprintln(os.Stderr, "Password:")
 		time.Sleep(time.Minute)
 	case "babbles":
 		send(make([]byte, 2<<20))

@@ -11,7 +11,8 @@ and run:
     imagepath solve --operator 'python3 model.py' --data b.npy --noise 0.01 --out result
 
 SciPy and PyLops operators work as they are, and so do NumPy arrays and SciPy
-sparse matrices. Whatever your code prints goes to standard error. Needs NumPy.
+sparse matrices. Import this file first: whatever is printed after that goes to
+standard error. Needs NumPy.
 """
 
 from __future__ import annotations

@@ -54,7 +54,8 @@ func TestPythonHelperServesWhatUsersHave(t *testing.T) {
 }
 
 func TestPythonHelperSurvivesPrinting(t *testing.T) {
-	cmd := python(t, `print("early", flush=True); print("buffered")`+pythonPrelude+`
+	cmd := python(t, pythonPrelude+`
+print("buffered")
 import os, subprocess, sys
 print("x" * 2_000_000)
 def chatty(x):
@@ -70,8 +71,8 @@ serve_forward(chatty)`)
 	if err := a.Close(); err != nil || !slices.Equal(y, []float64{1, 4}) {
 		t.Fatalf("got %v and %v", y, err)
 	}
-	for _, text := range []string{"early", "buffered", "from Python", "from a library", "from a subprocess"} {
-		if !strings.Contains(a.Preamble()+stderr.String(), text) {
+	for _, text := range []string{"buffered", "from Python", "from a library", "from a subprocess"} {
+		if !strings.Contains(stderr.String(), text) {
 			t.Errorf("%q was lost", text)
 		}
 	}

@@ -29,14 +29,14 @@ func (t *tail) Write(p []byte) (int, error) {
 
 func (t *tail) String() string { return string(t.text) }
 
-// quoteOutput formats the end of a stream for an error, if there was any.
-func quoteOutput(stream, text string) string {
+// quoteOutput formats the end of standard error for an error, if there was any.
+func quoteOutput(text string) string {
 	text = strings.TrimSpace(text[max(0, len(text)-quotedBytes):])
 	if text == "" {
 		return ""
 	}
 	lines := strings.Split(text, "\n")
-	return "\nits " + stream + " ended with:" + indent(strings.Join(lines[max(0, len(lines)-quotedLines):], "\n"))
+	return "\nits standard error ended with:" + indent(strings.Join(lines[max(0, len(lines)-quotedLines):], "\n"))
 }
 
 // indent sets a child's text apart, without the control characters that could

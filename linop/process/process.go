@@ -47,7 +47,6 @@ type Operator struct {
 	replies    *bufio.Reader
 	timeout    time.Duration
 	rows, cols int
-	preamble   string
 	request    []byte
 	err        error
 }
@@ -75,9 +74,7 @@ func Start(ctx context.Context, cmd *exec.Cmd, settings *Settings) (*Operator, e
 	o.release = context.AfterFunc(ctx, o.child.kill)
 	o.replies = bufio.NewReaderSize(o.child.stdout, 1<<16)
 	o.exchange("while starting", func() (err error) {
-		if o.preamble, err = skipPreamble(o.replies); err == nil {
-			o.rows, o.cols, err = readGreeting(o.replies)
-		}
+		o.rows, o.cols, err = readGreeting(o.replies)
 		return err
 	})
 	if o.err != nil {
@@ -85,10 +82,6 @@ func Start(ctx context.Context, cmd *exec.Cmd, settings *Settings) (*Operator, e
 	}
 	return o, nil
 }
-
-// Preamble returns what the child printed before its greeting, such as an
-// interpreter's banner. Text at any later time is an error.
-func (o *Operator) Preamble() string { return o.preamble }
 
 // Dims returns the shape that the child gave.
 func (o *Operator) Dims() (rows, cols int) { return o.rows, o.cols }
@@ -206,8 +199,5 @@ func (o *Operator) explain(interruption, err error, when string) error {
 	default:
 		err = fmt.Errorf("the operator closed its standard input or output %s", when)
 	}
-	if o.rows == 0 {
-		err = fmt.Errorf("%w%s", err, quoteOutput("standard output", o.preamble))
-	}
-	return fmt.Errorf("%w%s", err, quoteOutput("standard error", o.child.lastWords.String()))
+	return fmt.Errorf("%w%s", err, quoteOutput(o.child.lastWords.String()))
 }

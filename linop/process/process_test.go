@@ -32,10 +32,7 @@ func expectMentions(t *testing.T, err error, phrases ...string) {
 }
 
 func TestAChildIsAnOperator(t *testing.T) {
-	a := mustStart(t, fake("has a banner"), nil)
-	if got := a.Preamble(); got != "Welcome to LINEAR algebra\n" {
-		t.Errorf("the preamble is %q", got)
-	}
+	a := mustStart(t, fake("behaves"), nil)
 	if y := useOperator(a, 1); y[fakeRows-1] != 2*(fakeRows-1) {
 		t.Errorf("the product ends with %g", y[fakeRows-1])
 	}
@@ -48,7 +45,8 @@ func TestAChildIsAnOperator(t *testing.T) {
 
 func TestFailuresToStart(t *testing.T) {
 	for behaviour, phrases := range map[string][]string{
-		"exits at once": {"ended (exit status 4) while starting", "loading", "no licence"},
+		"exits at once": {"ended (exit status 4) while starting", "no licence"},
+		"has a banner":  {`stray text "Welcome to LINEAR algebra"`, "while starting"},
 		"babbles":       {"stray text"},
 		"is newer":      {"version 2", "speaks version 1"},
 		"is huge":       {"shape 20000×1152921504606846976"},

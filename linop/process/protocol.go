@@ -2,7 +2,6 @@ package process
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -25,7 +24,6 @@ const (
 	tagFailure  = "FAILURE "
 
 	maxDimension = math.MaxInt32
-	maxPreamble  = 1 << 20
 	maxMessage   = 1 << 16
 )
 
@@ -34,23 +32,21 @@ type fault struct{ what, detail string }
 
 func (f *fault) Error() string { return f.what + f.detail }
 
-// skipPreamble reads up to the end of the greeting's tag, and returns the text before it.
-func skipPreamble(r *bufio.Reader) (string, error) {
-	var text []byte
-	for len(text) < maxPreamble {
-		b, err := r.ReadByte()
-		if err != nil {
-			return string(text), err
-		}
-		text = append(text, b)
-		if before, found := bytes.CutSuffix(text, []byte(tagGreeting)); found {
-			return string(before), nil
-		}
+func strayText(r *bufio.Reader) *fault {
+	return &fault{
+		fmt.Sprintf("printed the stray text %q on its standard output", pendingText(r)),
+		"; messages belong on standard error",
 	}
-	return string(text), &fault{what: "printed over a megabyte of stray text"}
 }
 
 func readGreeting(r *bufio.Reader) (rows, cols int, err error) {
+	tag, err := readTag(r, tagGreeting)
+	if err != nil {
+		return 0, 0, err
+	}
+	if tag == "" {
+		return 0, 0, strayText(r)
+	}
 	spoken, err := readCount(r)
 	if err != nil {
 		return 0, 0, err
@@ -89,10 +85,7 @@ func readReply(r *bufio.Reader, dst []float64) error {
 		return err
 	}
 	if tag == "" {
-		return &fault{
-			fmt.Sprintf("printed the stray text %q on its standard output", pendingText(r)),
-			"; messages belong on standard error",
-		}
+		return strayText(r)
 	}
 	count, err := readCount(r)
 	if err != nil {
@@ -139,7 +132,8 @@ func pendingText(r *bufio.Reader) string {
 	const longest = 200
 	pending, _ := r.Peek(min(r.Buffered(), longest))
 	text, _, _ := strings.Cut(string(pending), tagResult)
-	return text
+	text, _, _ = strings.Cut(text, tagGreeting)
+	return strings.TrimRight(text, "\r\n")
 }
 
 func readCount(r *bufio.Reader) (uint64, error) {

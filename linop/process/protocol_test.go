@@ -10,15 +10,11 @@ import (
 func FuzzChildOutput(f *testing.F) {
 	const one, two = "\x01\x00\x00\x00\x00\x00\x00\x00", "\x02\x00\x00\x00\x00\x00\x00\x00"
 	greeting := tagGreeting + one + two + two
-	f.Add([]byte("banner" + greeting + tagResult + two + one + two + tagDone))
+	f.Add([]byte(greeting + tagResult + two + one + two + tagDone))
 	f.Add([]byte(greeting + tagFailure + two + "no"))
 	f.Add([]byte(greeting + "stray"))
 	f.Fuzz(func(t *testing.T, output []byte) {
 		r := bufio.NewReader(iotest.HalfReader(bytes.NewReader(output)))
-		preamble, err := skipPreamble(r)
-		if err != nil {
-			return
-		}
 		rows, _, err := readGreeting(r)
 		if err != nil || rows > 100 {
 			return
@@ -28,7 +24,7 @@ func FuzzChildOutput(f *testing.F) {
 			return
 		}
 		want := append(appendRequest(nil, tagResult, dst), tagDone...)
-		if !bytes.HasPrefix(output[len(preamble)+len(greeting):], want) {
+		if !bytes.HasPrefix(output[len(greeting):], want) {
 			t.Errorf("%q was read as %v", output, dst)
 		}
 	})
