@@ -38,7 +38,8 @@ tiled("dithered.fits", frame.astype("f4"), quantize_level=-0.001, quantize_metho
 tifffile.imwrite("imagej.tif", stack.astype("u2").reshape(2, 2, 6, 5), imagej=True, byteorder=">")
 tifffile.imwrite("one-directory.tif", stack.astype("f4"), imagej=True, truncate=True)
 tifffile.imwrite("ome.tif", stack.astype("u1").reshape(2, 2, 6, 5), ome=True, metadata={"axes": "TCYX"})
-tifffile.imwrite("big.tif", stack.astype("i4"), bigtiff=True, photometric="minisblack", compression="zlib", predictor=True)
+tifffile.imwrite("big.tif", stack.astype("i4"), bigtiff=True, photometric="minisblack",
+                 compression="zlib", predictor=True)
 tifffile.imwrite("planar.tif", np.stack([frame] * 3).astype("u1"), photometric="rgb", planarconfig="separate")
 recode("lzw.tif", frame.astype("u2"), "-c", "lzw:2", "-r", "4")
 recode("zstd.tif", frame.astype("f8"), "-c", "zstd:3", "-t", "-w", "16", "-l", "16")

@@ -73,11 +73,14 @@ def tiled_fits():
     from astropy.io import fits
 
     tilings = [((37, 45), None), ((37, 45), (16, 10)), ((5, 9, 14), (6, 4, 2))]
-    for method, dtype, (shape, tile) in itertools.product(["RICE_1", "GZIP_1", "GZIP_2"], ["u1", "i2", "u2", "i4", "f4", "f8"], tilings):
+    dtypes = ["u1", "i2", "u2", "i4", "f4", "f8"]
+    for method, dtype, (shape, tile) in itertools.product(["RICE_1", "GZIP_1", "GZIP_2"], dtypes, tilings):
         for dither in [-1, 1, 2] if dtype[0] == "f" else [-1]:
             a, f = random(dtype, shape), name(method, dtype, shape, tile, dither)
             a.flat[-3] = 0
-            fits.CompImageHDU(a, compression_type=method, tile_size=tile, quantize_method=dither, dither_seed=9990).writeto(f)
+            hdu = fits.CompImageHDU(a, compression_type=method, tile_size=tile, quantize_method=dither,
+                                    dither_seed=9990)
+            hdu.writeto(f)
             case(f, fits.getdata(f), 1e-15)
     for method, dtype in itertools.product(["GZIP_1", "GZIP_2"], ["f4", "f8"]):
         a, f = random(dtype, (9, 20)), name("lossless", method, dtype)
@@ -88,7 +91,8 @@ def tiled_fits():
 def fpack():
     from astropy.io import fits
 
-    ways = [["-r"], ["-g"], ["-g2"], ["-d"], ["-r", "-w"], ["-r", "-t", "50,33"], ["-qz", "4"], ["-q0", "8"], ["-g2", "-q", "0"]]
+    ways = [["-r"], ["-g"], ["-g2"], ["-d"], ["-r", "-w"], ["-r", "-t", "50,33"]]
+    ways += [["-qz", "4"], ["-q0", "8"], ["-g2", "-q", "0"]]
     for dtype, options in itertools.product(["u1", "i1", "u2", "i4", "u4", "f4", "f8"], ways):
         a, f = random(dtype, (110, 120)), name(dtype, *options)  # one tile outlasts the dither table
         if options == ["-d"] and dtype not in ["u2", "i4"]:
@@ -114,11 +118,13 @@ def tiff():
             a, f = random(dtype, (2, 19, 37)), name(dtype, order, i, j)
             tifffile.imwrite(f, a, byteorder=order, **grey, **layout, **packing)
             case(f, a, type=a.dtype.name)
-    for samples, planar, (i, layout), packing in itertools.product([3, 4], [False, True], enumerate(layouts), [None, "zlib"]):
+    colour = itertools.product([3, 4], [False, True], enumerate(layouts), [None, "zlib"])
+    for samples, planar, (i, layout), packing in colour:
         a, f = random("u2", (2, 19, 37, samples)), name("rgb", samples, planar, i, packing)
         stored = np.moveaxis(a, -1, 1) if planar else a
         for suffix in "ab":
-            tifffile.imwrite(f + suffix, stored, photometric="rgb", planarconfig=1 + planar, compression=packing, predictor=bool(packing), **layout)
+            tifffile.imwrite(f + suffix, stored, photometric="rgb", planarconfig=1 + planar,
+                             compression=packing, predictor=bool(packing), **layout)
         case(f + "a", a[..., :3].mean(-1), 1e-15)
         case(f + "b", a[..., 2], channel="blue")
     a = random("u2", (2, 3, 2, 5, 6))
@@ -188,11 +194,13 @@ def pictures():
     from PIL import Image
 
     gamma = (b"gAMA", struct.pack(">I", 45455))
-    for kind, samples, colours, depths in [(0, 1, 1, [1, 2, 4, 8, 16]), (4, 2, 1, [8, 16]), (2, 3, 3, [8, 16]), (6, 4, 3, [8, 16])]:
+    kinds = [(0, 1, 1, [1, 2, 4, 8, 16]), (4, 2, 1, [8, 16]), (2, 3, 3, [8, 16]), (6, 4, 3, [8, 16])]
+    for kind, samples, colours, depths in kinds:
         for depth, transparent in itertools.product(depths, [False, True][: 1 + (samples == colours)]):
             a, f = rng.integers(0, 1 << depth, (9, 13, samples)), name("png", kind, depth, transparent)
+            extra = [gamma] + [(b"tRNS", a[0, 0].astype(">u2").tobytes())] * transparent
             for suffix in "ab":
-                write_png(f + suffix, a, depth, kind, [gamma] + [(b"tRNS", a[0, 0].astype(">u2").tobytes())] * transparent)
+                write_png(f + suffix, a, depth, kind, extra)
             case(f + "a", a[..., :colours].mean(-1), 1e-15)
             case(f + "b", a[..., -1], channel=str(samples - 1))
     table, indices = rng.integers(0, 256, (16, 3), "u1"), rng.integers(0, 16, (9, 13))
@@ -202,7 +210,8 @@ def pictures():
     smooth = Image.fromarray(np.dstack([100 + 2 * x, 200 - y, 90 + x + y]).astype("u1"))
     for mode, progressive, subsampling in itertools.product(["L", "RGB", "CMYK"], [False, True], [0, 2]):
         f = name("jpeg", mode, progressive, subsampling)
-        smooth.convert(mode).save(f, "JPEG", quality=95, progressive=progressive, subsampling=subsampling * (mode == "RGB"))
+        smooth.convert(mode).save(f, "JPEG", quality=95, progressive=progressive,
+                                  subsampling=subsampling * (mode == "RGB"))
         case(f, np.asarray(Image.open(f).convert("RGB")).mean(-1), 0.02)  # decoders may round differently
 
 
@@ -223,7 +232,8 @@ def numpy():
     colour = random("u1", (2, 6, 7, 3))
     np.save("colour.npy", colour)
     case("colour.npy", colour[..., 1], channel="g")
-    for save, (choice, want) in itertools.product([np.savez, np.savez_compressed], [("", colour), ("psf", special), ("2", special)]):
+    choices = [("", colour), ("psf", special), ("2", special)]
+    for save, (choice, want) in itertools.product([np.savez, np.savez_compressed], choices):
         f = name(save.__name__, choice) + ".npz"
         save(f, gain=2.0, image=colour, psf=special)
         case(f, want, hdu=choice)
@@ -236,8 +246,9 @@ def scipy():
     a = np.round(10 * sp.random(12, 9, 0.3, random_state=1).toarray())
     repeated = sp.coo_matrix(([1.0, 2, 4], ([3, 0, 3], [1, 2, 1])), (5, 4))
     matrices = {layout: sp.coo_matrix(a).asformat(layout) for layout in ["csr", "csc", "coo", "dia"]}
-    matrices.update(bsr=sp.bsr_matrix(a, blocksize=(2, 3)), ints=sp.csr_matrix(a.astype("i2")), bools=sp.csc_matrix(a > 0))
-    matrices.update(repeated=repeated, zeros=sp.csr_matrix((3, 4)), unsorted=sp.csr_matrix(([1.0, 2, 4], [2, 0, 2], [0, 3, 3]), (2, 3)))
+    matrices.update(bsr=sp.bsr_matrix(a, blocksize=(2, 3)), ints=sp.csr_matrix(a.astype("i2")))
+    matrices.update(bools=sp.csc_matrix(a > 0), repeated=repeated, zeros=sp.csr_matrix((3, 4)))
+    matrices.update(unsorted=sp.csr_matrix(([1.0, 2, 4], [2, 0, 2], [0, 3, 3]), (2, 3)))
     for (f, m), compressed in itertools.product(matrices.items(), [False, True]):
         sp.save_npz(name(f, compressed), m, compressed)
         case(name(f, compressed) + ".npz", m.toarray())
