@@ -28,14 +28,17 @@ func (t *Table) Precisions(dst, x, scale []float64, rest, gain float64) Sums {
 		b.scale = scale[:len(x)]
 	}
 	sum, whole := tally{product: 1}, 0
-	if vec.AVX2 && t.segments != nil && len(x) >= 4 {
-		whole = len(x) &^ 3
+	if vec.AVX2 && t.segments != nil && len(x) >= lanes {
+		whole = len(x) - len(x)%lanes
 		b.vector(&sum, whole)
 	}
 	b.scalar(&sum, whole, len(x))
 	sum.LogFactors += math.Log(sum.product)
 	return sum.Sums
 }
+
+// lanes is the size of the vector kernels' groups.
+const lanes = 8
 
 type batch struct {
 	*Table
@@ -66,34 +69,41 @@ func (b *batch) scalar(sum *tally, lo, hi int) {
 // vector does the first n entries. Its lanes' sums survive a pause to extend
 // the table, so the result does not depend on how full the table was.
 func (b *batch) vector(sum *tally, n int) {
-	state := [12]float64{4: 1, 1, 1, 1} // squares, products, biased exponents
+	state := [3 * lanes]float64{lanes: 1, 1, 1, 1, 1, 1, 1, 1} // squares, products, biased exponents
 	count := 0
 	for j := 0; j < n; {
-		filled := b.filled.Load()
-		var done int
-		if b.scale == nil {
-			done = precisionsAVX2(b.dst[j:n], b.x[j:], nil, b.rest, b.gain, &b.segments[0][0], filled, &state)
-		} else {
-			done = scaledPrecisionsAVX2(b.dst[j:n], b.x[j:], b.scale[j:], b.rest, b.gain, &b.segments[0][0], filled, &state)
-		}
+		done := b.kernel(j, n, &state)
 		j, count = j+done, count+done
 		if j < n && !b.fill(b.lastSegment(j)) {
-			b.scalar(sum, j, j+4)
-			j += 4
+			b.scalar(sum, j, j+lanes)
+			j += lanes
 		}
 	}
 	exponent := -1023 * int64(count)
-	for lane := range 4 {
+	for lane := range lanes {
 		sum.SquaresWeighted += state[lane]
-		sum.product *= state[4+lane]
-		exponent += int64(math.Float64bits(state[8+lane]))
+		sum.product *= state[lanes+lane]
+		exponent += int64(math.Float64bits(state[2*lanes+lane]))
 	}
 	sum.LogFactors += math.Ln2 * float64(exponent)
 }
 
+func (b *batch) kernel(lo, hi int, state *[3 * lanes]float64) (done int) {
+	dst, x, table, filled := b.dst[lo:hi], b.x[lo:], &b.segments[0][0], b.filled.Load()
+	switch {
+	case b.scale == nil && vec.AVX512:
+		return precisionsAVX512(dst, x, nil, b.rest, b.gain, table, filled, state)
+	case b.scale == nil:
+		return precisionsAVX2(dst, x, nil, b.rest, b.gain, table, filled, state)
+	case vec.AVX512:
+		return scaledPrecisionsAVX512(dst, x, b.scale[lo:], b.rest, b.gain, table, filled, state)
+	}
+	return scaledPrecisionsAVX2(dst, x, b.scale[lo:], b.rest, b.gain, table, filled, state)
+}
+
 // lastSegment returns the furthest segment that the group at j needs.
 func (b *batch) lastSegment(j int) (last uint64) {
-	for i := j; i < j+4; i++ {
+	for i := j; i < j+lanes; i++ {
 		last = max(last, segmentOf(math.Float64bits(math.FMA(b.gain*b.restAt(i), b.x[i]*b.x[i], 1))))
 	}
 	return last

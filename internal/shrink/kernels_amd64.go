@@ -5,7 +5,13 @@
 package shrink
 
 //go:noescape
-func precisionsAVX2(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[12]float64) int
+func precisionsAVX2(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[24]float64) int
 
 //go:noescape
-func scaledPrecisionsAVX2(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[12]float64) int
+func scaledPrecisionsAVX2(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[24]float64) int
+
+//go:noescape
+func precisionsAVX512(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[24]float64) int
+
+//go:noescape
+func scaledPrecisionsAVX512(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[24]float64) int

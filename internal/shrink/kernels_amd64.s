@@ -4,105 +4,243 @@
 
 #include "textflag.h"
 
-// func precisionsAVX2(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[12]float64) int
+// func precisionsAVX2(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[24]float64) int
 // Requires: AVX, AVX2, FMA3
-TEXT ·precisionsAVX2(SB), NOSPLIT, $32-120
-	MOVQ         dst_len+8(FP), CX
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         x_base+24(FP), BX
-	MOVQ         scale_base+48(FP), AX
-	XORQ         AX, AX
-	MOVQ         table+88(FP), SI
-	MOVQ         state+104(FP), DI
-	VMOVUPD      (DI), Y0
-	VMOVUPD      32(DI), Y1
-	VMOVUPD      64(DI), Y2
-	VBROADCASTSD filled+96(FP), Y3
-	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y4
+TEXT ·precisionsAVX2(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ scale_base+48(FP), DX
+	MOVQ dst_len+8(FP), DX
+	MOVQ table+88(FP), SI
+	MOVQ filled+96(FP), DI
+	MOVQ state+104(FP), R8
+	XORQ BX, BX
 
 loop1:
-	CMPQ           AX, CX
-	JGE            stop2
-	VBROADCASTSD   rest+72(FP), Y5
-	VMOVUPD        (BX)(AX*8), Y6
-	VMULPD         Y6, Y6, Y6
-	VBROADCASTSD   gain+80(FP), Y7
-	VMULPD         Y5, Y7, Y7
-	VMOVAPD        Y4, Y8
-	VFMADD231PD    Y7, Y6, Y8
-	VPSUBQ         Y4, Y8, Y7
-	VPSRLQ         $0x30, Y7, Y7
-	VPCMPGTQ       Y7, Y3, Y9
-	VMOVMSKPD      Y9, R8
-	CMPL           R8, $+15
-	JNE            stop2
-	VPSLLQ         $0x06, Y7, Y7
-	VMOVDQU        Y7, (SP)
-	MOVQ           (SP), R8
-	MOVQ           8(SP), R9
-	MOVQ           16(SP), R10
-	MOVQ           24(SP), R11
-	VBROADCASTSD   bits0000ffffffffffff<>+0(SB), Y7
-	VANDPD         Y7, Y8, Y7
-	VORPD          Y4, Y7, Y7
-	VBROADCASTSD   bits3ff0800000000000<>+0(SB), Y8
-	VSUBPD         Y8, Y7, Y7
-	VMULPD         Y7, Y7, Y8
-	VBROADCASTF128 48(SI)(R8*1), Y9
-	VINSERTF128    $0x01, 48(SI)(R10*1), Y9, Y9
-	VBROADCASTF128 48(SI)(R9*1), Y10
-	VINSERTF128    $0x01, 48(SI)(R11*1), Y10, Y10
-	VUNPCKLPD      Y10, Y9, Y11
-	VUNPCKHPD      Y10, Y9, Y9
-	VMOVAPD        Y11, Y10
-	VFMADD231PD    Y9, Y7, Y10
-	VBROADCASTF128 32(SI)(R8*1), Y9
-	VINSERTF128    $0x01, 32(SI)(R10*1), Y9, Y9
-	VBROADCASTF128 32(SI)(R9*1), Y11
-	VINSERTF128    $0x01, 32(SI)(R11*1), Y11, Y11
-	VUNPCKLPD      Y11, Y9, Y12
-	VUNPCKHPD      Y11, Y9, Y9
-	VMOVAPD        Y12, Y11
-	VFMADD231PD    Y9, Y7, Y11
-	VMOVAPD        Y11, Y9
-	VFMADD231PD    Y10, Y8, Y9
-	VBROADCASTF128 16(SI)(R8*1), Y10
-	VINSERTF128    $0x01, 16(SI)(R10*1), Y10, Y10
-	VBROADCASTF128 16(SI)(R9*1), Y11
-	VINSERTF128    $0x01, 16(SI)(R11*1), Y11, Y11
-	VUNPCKLPD      Y11, Y10, Y12
-	VUNPCKHPD      Y11, Y10, Y10
-	VMOVAPD        Y12, Y11
-	VFMADD231PD    Y10, Y7, Y11
-	VMOVAPD        Y11, Y10
-	VFMADD231PD    Y9, Y8, Y10
-	VBROADCASTF128 (SI)(R8*1), Y9
-	VINSERTF128    $0x01, (SI)(R10*1), Y9, Y9
-	VBROADCASTF128 (SI)(R9*1), Y11
-	VINSERTF128    $0x01, (SI)(R11*1), Y11, Y11
-	VUNPCKLPD      Y11, Y9, Y12
-	VUNPCKHPD      Y11, Y9, Y9
-	VMOVAPD        Y12, Y11
-	VFMADD231PD    Y9, Y7, Y11
-	VMOVAPD        Y11, Y7
-	VFMADD231PD    Y10, Y8, Y7
-	VMULPD         Y7, Y5, Y5
-	VMOVUPD        Y5, (DX)(AX*8)
-	VFMADD231PD    Y6, Y5, Y0
-	VMULPD         Y7, Y1, Y1
-	VPSRLQ         $0x34, Y1, Y5
-	VPADDQ         Y5, Y2, Y2
-	VBROADCASTSD   bits000fffffffffffff<>+0(SB), Y5
-	VANDPD         Y5, Y1, Y1
-	VORPD          Y1, Y4, Y1
-	ADDQ           $+4, AX
-	JMP            loop1
+	CMPQ         BX, DX
+	JGE          stop2
+	VBROADCASTSD rest+72(FP), Y0
+	VMOVUPD      (CX)(BX*8), Y1
+	VMULPD       Y1, Y1, Y1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD gain+80(FP), Y3
+	VMULPD       Y0, Y3, Y0
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      Y2, (AX)(BX*8)
+	VBROADCASTSD rest+72(FP), Y0
+	VMOVUPD      32(CX)(BX*8), Y1
+	VMULPD       Y1, Y1, Y1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD gain+80(FP), Y3
+	VMULPD       Y0, Y3, Y0
+	VFMADD231PD  Y0, Y1, Y2
+	VMOVUPD      Y2, 32(AX)(BX*8)
+	ADDQ         $+8, BX
+	JMP          loop1
 
 stop2:
-	VMOVUPD Y0, (DI)
-	VMOVUPD Y1, 32(DI)
-	VMOVUPD Y2, 64(DI)
-	MOVQ    AX, ret+112(FP)
+	XORQ BX, BX
+
+loop3:
+	CMPQ         BX, DX
+	JGE          stop4
+	MOVWQZX      6(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop4
+	MOVWQZX      14(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop4
+	MOVWQZX      22(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop4
+	MOVWQZX      30(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop4
+	MOVWQZX      38(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop4
+	MOVWQZX      46(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop4
+	MOVWQZX      54(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop4
+	MOVWQZX      62(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop4
+	VBROADCASTSD bits0000ffffffffffff<>+0(SB), Y0
+	VANDPD       (AX)(BX*8), Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD bits3ff0800000000000<>+0(SB), Y1
+	VSUBPD       Y1, Y0, Y0
+	MOVWQZX      6(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      32(SI)(R9*1), Y1
+	MOVWQZX      14(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      32(SI)(R9*1), Y2
+	MOVWQZX      22(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      32(SI)(R9*1), Y3
+	MOVWQZX      30(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      32(SI)(R9*1), Y4
+	VUNPCKLPD    Y2, Y1, Y5
+	VUNPCKHPD    Y2, Y1, Y1
+	VUNPCKLPD    Y4, Y3, Y2
+	VUNPCKHPD    Y4, Y3, Y3
+	VPERM2F128   $0x20, Y2, Y5, Y4
+	VPERM2F128   $0x31, Y2, Y5, Y2
+	VPERM2F128   $0x20, Y3, Y1, Y5
+	VPERM2F128   $0x31, Y3, Y1, Y1
+	VMULPD       Y0, Y0, Y3
+	VFMADD231PD  Y1, Y0, Y2
+	VFMADD231PD  Y5, Y0, Y4
+	VFMADD231PD  Y2, Y3, Y4
+	MOVWQZX      6(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Y1
+	MOVWQZX      14(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Y2
+	MOVWQZX      22(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Y3
+	MOVWQZX      30(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Y5
+	VUNPCKLPD    Y2, Y1, Y6
+	VUNPCKHPD    Y2, Y1, Y1
+	VUNPCKLPD    Y5, Y3, Y2
+	VUNPCKHPD    Y5, Y3, Y3
+	VPERM2F128   $0x20, Y2, Y6, Y5
+	VPERM2F128   $0x31, Y2, Y6, Y2
+	VPERM2F128   $0x20, Y3, Y1, Y6
+	VPERM2F128   $0x31, Y3, Y1, Y1
+	VMULPD       Y0, Y0, Y3
+	VFMADD231PD  Y1, Y0, Y2
+	VFMADD231PD  Y4, Y3, Y2
+	VFMADD231PD  Y6, Y0, Y5
+	VFMADD231PD  Y2, Y3, Y5
+	VBROADCASTSD rest+72(FP), Y0
+	VMOVUPD      (CX)(BX*8), Y1
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y5, Y0, Y0
+	VMOVUPD      Y0, (AX)(BX*8)
+	VMULPD       Y0, Y1, Y0
+	VADDPD       (R8), Y0, Y0
+	VMOVUPD      Y0, (R8)
+	VMULPD       64(R8), Y5, Y0
+	VPSRLQ       $0x34, Y0, Y1
+	VPADDQ       128(R8), Y1, Y1
+	VMOVUPD      Y1, 128(R8)
+	VBROADCASTSD bits000fffffffffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VMOVUPD      Y0, 64(R8)
+	VBROADCASTSD bits0000ffffffffffff<>+0(SB), Y0
+	VANDPD       32(AX)(BX*8), Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD bits3ff0800000000000<>+0(SB), Y1
+	VSUBPD       Y1, Y0, Y0
+	MOVWQZX      38(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      32(SI)(R9*1), Y1
+	MOVWQZX      46(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      32(SI)(R9*1), Y2
+	MOVWQZX      54(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      32(SI)(R9*1), Y3
+	MOVWQZX      62(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      32(SI)(R9*1), Y4
+	VUNPCKLPD    Y2, Y1, Y5
+	VUNPCKHPD    Y2, Y1, Y1
+	VUNPCKLPD    Y4, Y3, Y2
+	VUNPCKHPD    Y4, Y3, Y3
+	VPERM2F128   $0x20, Y2, Y5, Y4
+	VPERM2F128   $0x31, Y2, Y5, Y2
+	VPERM2F128   $0x20, Y3, Y1, Y5
+	VPERM2F128   $0x31, Y3, Y1, Y1
+	VMULPD       Y0, Y0, Y3
+	VFMADD231PD  Y1, Y0, Y2
+	VFMADD231PD  Y5, Y0, Y4
+	VFMADD231PD  Y2, Y3, Y4
+	MOVWQZX      38(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Y1
+	MOVWQZX      46(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Y2
+	MOVWQZX      54(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Y3
+	MOVWQZX      62(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Y5
+	VUNPCKLPD    Y2, Y1, Y6
+	VUNPCKHPD    Y2, Y1, Y1
+	VUNPCKLPD    Y5, Y3, Y2
+	VUNPCKHPD    Y5, Y3, Y3
+	VPERM2F128   $0x20, Y2, Y6, Y5
+	VPERM2F128   $0x31, Y2, Y6, Y2
+	VPERM2F128   $0x20, Y3, Y1, Y6
+	VPERM2F128   $0x31, Y3, Y1, Y1
+	VMULPD       Y0, Y0, Y3
+	VFMADD231PD  Y1, Y0, Y2
+	VFMADD231PD  Y4, Y3, Y2
+	VFMADD231PD  Y6, Y0, Y5
+	VFMADD231PD  Y2, Y3, Y5
+	VBROADCASTSD rest+72(FP), Y0
+	VMOVUPD      32(CX)(BX*8), Y1
+	VMULPD       Y1, Y1, Y1
+	VMULPD       Y5, Y0, Y0
+	VMOVUPD      Y0, 32(AX)(BX*8)
+	VMULPD       Y0, Y1, Y0
+	VADDPD       32(R8), Y0, Y0
+	VMOVUPD      Y0, 32(R8)
+	VMULPD       96(R8), Y5, Y0
+	VPSRLQ       $0x34, Y0, Y1
+	VPADDQ       160(R8), Y1, Y1
+	VMOVUPD      Y1, 160(R8)
+	VBROADCASTSD bits000fffffffffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VMOVUPD      Y0, 96(R8)
+	ADDQ         $+8, BX
+	JMP          loop3
+
+stop4:
+	MOVQ BX, ret+112(FP)
 	VZEROUPPER
 	RET
 
@@ -118,106 +256,566 @@ GLOBL bits3ff0800000000000<>(SB), RODATA|NOPTR, $8
 DATA bits000fffffffffffff<>+0(SB)/8, $0x000fffffffffffff
 GLOBL bits000fffffffffffff<>(SB), RODATA|NOPTR, $8
 
-// func scaledPrecisionsAVX2(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[12]float64) int
+// func scaledPrecisionsAVX2(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[24]float64) int
 // Requires: AVX, AVX2, FMA3
-TEXT ·scaledPrecisionsAVX2(SB), NOSPLIT, $32-120
-	MOVQ         dst_len+8(FP), CX
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         x_base+24(FP), BX
-	MOVQ         scale_base+48(FP), SI
-	XORQ         AX, AX
-	MOVQ         table+88(FP), DI
-	MOVQ         state+104(FP), R8
-	VMOVUPD      (R8), Y0
-	VMOVUPD      32(R8), Y1
-	VMOVUPD      64(R8), Y2
-	VBROADCASTSD filled+96(FP), Y3
-	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y4
+TEXT ·scaledPrecisionsAVX2(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ scale_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ table+88(FP), DI
+	MOVQ filled+96(FP), R8
+	MOVQ state+104(FP), R9
+	XORQ SI, SI
 
-loop3:
-	CMPQ           AX, CX
-	JGE            stop4
-	VBROADCASTSD   rest+72(FP), Y5
-	VMOVUPD        (BX)(AX*8), Y6
-	VMOVUPD        (SI)(AX*8), Y7
-	VDIVPD         Y7, Y5, Y5
-	VMULPD         Y6, Y6, Y6
-	VBROADCASTSD   gain+80(FP), Y7
-	VMULPD         Y5, Y7, Y7
-	VMOVAPD        Y4, Y8
-	VFMADD231PD    Y7, Y6, Y8
-	VPSUBQ         Y4, Y8, Y7
-	VPSRLQ         $0x30, Y7, Y7
-	VPCMPGTQ       Y7, Y3, Y9
-	VMOVMSKPD      Y9, R9
-	CMPL           R9, $+15
-	JNE            stop4
-	VPSLLQ         $0x06, Y7, Y7
-	VMOVDQU        Y7, (SP)
-	MOVQ           (SP), R9
-	MOVQ           8(SP), R10
-	MOVQ           16(SP), R11
-	MOVQ           24(SP), R12
-	VBROADCASTSD   bits0000ffffffffffff<>+0(SB), Y7
-	VANDPD         Y7, Y8, Y7
-	VORPD          Y4, Y7, Y7
-	VBROADCASTSD   bits3ff0800000000000<>+0(SB), Y8
-	VSUBPD         Y8, Y7, Y7
-	VMULPD         Y7, Y7, Y8
-	VBROADCASTF128 48(DI)(R9*1), Y9
-	VINSERTF128    $0x01, 48(DI)(R11*1), Y9, Y9
-	VBROADCASTF128 48(DI)(R10*1), Y10
-	VINSERTF128    $0x01, 48(DI)(R12*1), Y10, Y10
-	VUNPCKLPD      Y10, Y9, Y11
-	VUNPCKHPD      Y10, Y9, Y9
-	VMOVAPD        Y11, Y10
-	VFMADD231PD    Y9, Y7, Y10
-	VBROADCASTF128 32(DI)(R9*1), Y9
-	VINSERTF128    $0x01, 32(DI)(R11*1), Y9, Y9
-	VBROADCASTF128 32(DI)(R10*1), Y11
-	VINSERTF128    $0x01, 32(DI)(R12*1), Y11, Y11
-	VUNPCKLPD      Y11, Y9, Y12
-	VUNPCKHPD      Y11, Y9, Y9
-	VMOVAPD        Y12, Y11
-	VFMADD231PD    Y9, Y7, Y11
-	VMOVAPD        Y11, Y9
-	VFMADD231PD    Y10, Y8, Y9
-	VBROADCASTF128 16(DI)(R9*1), Y10
-	VINSERTF128    $0x01, 16(DI)(R11*1), Y10, Y10
-	VBROADCASTF128 16(DI)(R10*1), Y11
-	VINSERTF128    $0x01, 16(DI)(R12*1), Y11, Y11
-	VUNPCKLPD      Y11, Y10, Y12
-	VUNPCKHPD      Y11, Y10, Y10
-	VMOVAPD        Y12, Y11
-	VFMADD231PD    Y10, Y7, Y11
-	VMOVAPD        Y11, Y10
-	VFMADD231PD    Y9, Y8, Y10
-	VBROADCASTF128 (DI)(R9*1), Y9
-	VINSERTF128    $0x01, (DI)(R11*1), Y9, Y9
-	VBROADCASTF128 (DI)(R10*1), Y11
-	VINSERTF128    $0x01, (DI)(R12*1), Y11, Y11
-	VUNPCKLPD      Y11, Y9, Y12
-	VUNPCKHPD      Y11, Y9, Y9
-	VMOVAPD        Y12, Y11
-	VFMADD231PD    Y9, Y7, Y11
-	VMOVAPD        Y11, Y7
-	VFMADD231PD    Y10, Y8, Y7
-	VMULPD         Y7, Y5, Y5
-	VMOVUPD        Y5, (DX)(AX*8)
-	VFMADD231PD    Y6, Y5, Y0
-	VMULPD         Y7, Y1, Y1
-	VPSRLQ         $0x34, Y1, Y5
-	VPADDQ         Y5, Y2, Y2
-	VBROADCASTSD   bits000fffffffffffff<>+0(SB), Y5
-	VANDPD         Y5, Y1, Y1
-	VORPD          Y1, Y4, Y1
-	ADDQ           $+4, AX
-	JMP            loop3
+loop5:
+	CMPQ         SI, BX
+	JGE          stop6
+	VBROADCASTSD rest+72(FP), Y0
+	VDIVPD       (DX)(SI*8), Y0, Y1
+	VMOVUPD      (CX)(SI*8), Y0
+	VMULPD       Y0, Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD gain+80(FP), Y3
+	VMULPD       Y1, Y3, Y1
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPD      Y2, (AX)(SI*8)
+	VBROADCASTSD rest+72(FP), Y0
+	VDIVPD       32(DX)(SI*8), Y0, Y1
+	VMOVUPD      32(CX)(SI*8), Y0
+	VMULPD       Y0, Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y2
+	VBROADCASTSD gain+80(FP), Y3
+	VMULPD       Y1, Y3, Y1
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPD      Y2, 32(AX)(SI*8)
+	ADDQ         $+8, SI
+	JMP          loop5
 
-stop4:
-	VMOVUPD Y0, (R8)
-	VMOVUPD Y1, 32(R8)
-	VMOVUPD Y2, 64(R8)
-	MOVQ    AX, ret+112(FP)
+stop6:
+	XORQ SI, SI
+
+loop7:
+	CMPQ         SI, BX
+	JGE          stop8
+	MOVWQZX      6(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop8
+	MOVWQZX      14(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop8
+	MOVWQZX      22(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop8
+	MOVWQZX      30(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop8
+	MOVWQZX      38(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop8
+	MOVWQZX      46(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop8
+	MOVWQZX      54(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop8
+	MOVWQZX      62(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop8
+	VBROADCASTSD bits0000ffffffffffff<>+0(SB), Y0
+	VANDPD       (AX)(SI*8), Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD bits3ff0800000000000<>+0(SB), Y1
+	VSUBPD       Y1, Y0, Y0
+	MOVWQZX      6(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      32(DI)(R10*1), Y1
+	MOVWQZX      14(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      32(DI)(R10*1), Y2
+	MOVWQZX      22(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      32(DI)(R10*1), Y3
+	MOVWQZX      30(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      32(DI)(R10*1), Y4
+	VUNPCKLPD    Y2, Y1, Y5
+	VUNPCKHPD    Y2, Y1, Y1
+	VUNPCKLPD    Y4, Y3, Y2
+	VUNPCKHPD    Y4, Y3, Y3
+	VPERM2F128   $0x20, Y2, Y5, Y4
+	VPERM2F128   $0x31, Y2, Y5, Y2
+	VPERM2F128   $0x20, Y3, Y1, Y5
+	VPERM2F128   $0x31, Y3, Y1, Y1
+	VMULPD       Y0, Y0, Y3
+	VFMADD231PD  Y1, Y0, Y2
+	VFMADD231PD  Y5, Y0, Y4
+	VFMADD231PD  Y2, Y3, Y4
+	MOVWQZX      6(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Y1
+	MOVWQZX      14(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Y2
+	MOVWQZX      22(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Y3
+	MOVWQZX      30(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Y5
+	VUNPCKLPD    Y2, Y1, Y6
+	VUNPCKHPD    Y2, Y1, Y1
+	VUNPCKLPD    Y5, Y3, Y2
+	VUNPCKHPD    Y5, Y3, Y3
+	VPERM2F128   $0x20, Y2, Y6, Y5
+	VPERM2F128   $0x31, Y2, Y6, Y2
+	VPERM2F128   $0x20, Y3, Y1, Y6
+	VPERM2F128   $0x31, Y3, Y1, Y1
+	VMULPD       Y0, Y0, Y3
+	VFMADD231PD  Y1, Y0, Y2
+	VFMADD231PD  Y4, Y3, Y2
+	VFMADD231PD  Y6, Y0, Y5
+	VFMADD231PD  Y2, Y3, Y5
+	VBROADCASTSD rest+72(FP), Y0
+	VDIVPD       (DX)(SI*8), Y0, Y1
+	VMOVUPD      (CX)(SI*8), Y0
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y5, Y1, Y1
+	VMOVUPD      Y1, (AX)(SI*8)
+	VMULPD       Y1, Y0, Y0
+	VADDPD       (R9), Y0, Y0
+	VMOVUPD      Y0, (R9)
+	VMULPD       64(R9), Y5, Y0
+	VPSRLQ       $0x34, Y0, Y1
+	VPADDQ       128(R9), Y1, Y1
+	VMOVUPD      Y1, 128(R9)
+	VBROADCASTSD bits000fffffffffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VMOVUPD      Y0, 64(R9)
+	VBROADCASTSD bits0000ffffffffffff<>+0(SB), Y0
+	VANDPD       32(AX)(SI*8), Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD bits3ff0800000000000<>+0(SB), Y1
+	VSUBPD       Y1, Y0, Y0
+	MOVWQZX      38(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      32(DI)(R10*1), Y1
+	MOVWQZX      46(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      32(DI)(R10*1), Y2
+	MOVWQZX      54(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      32(DI)(R10*1), Y3
+	MOVWQZX      62(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      32(DI)(R10*1), Y4
+	VUNPCKLPD    Y2, Y1, Y5
+	VUNPCKHPD    Y2, Y1, Y1
+	VUNPCKLPD    Y4, Y3, Y2
+	VUNPCKHPD    Y4, Y3, Y3
+	VPERM2F128   $0x20, Y2, Y5, Y4
+	VPERM2F128   $0x31, Y2, Y5, Y2
+	VPERM2F128   $0x20, Y3, Y1, Y5
+	VPERM2F128   $0x31, Y3, Y1, Y1
+	VMULPD       Y0, Y0, Y3
+	VFMADD231PD  Y1, Y0, Y2
+	VFMADD231PD  Y5, Y0, Y4
+	VFMADD231PD  Y2, Y3, Y4
+	MOVWQZX      38(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Y1
+	MOVWQZX      46(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Y2
+	MOVWQZX      54(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Y3
+	MOVWQZX      62(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Y5
+	VUNPCKLPD    Y2, Y1, Y6
+	VUNPCKHPD    Y2, Y1, Y1
+	VUNPCKLPD    Y5, Y3, Y2
+	VUNPCKHPD    Y5, Y3, Y3
+	VPERM2F128   $0x20, Y2, Y6, Y5
+	VPERM2F128   $0x31, Y2, Y6, Y2
+	VPERM2F128   $0x20, Y3, Y1, Y6
+	VPERM2F128   $0x31, Y3, Y1, Y1
+	VMULPD       Y0, Y0, Y3
+	VFMADD231PD  Y1, Y0, Y2
+	VFMADD231PD  Y4, Y3, Y2
+	VFMADD231PD  Y6, Y0, Y5
+	VFMADD231PD  Y2, Y3, Y5
+	VBROADCASTSD rest+72(FP), Y0
+	VDIVPD       32(DX)(SI*8), Y0, Y1
+	VMOVUPD      32(CX)(SI*8), Y0
+	VMULPD       Y0, Y0, Y0
+	VMULPD       Y5, Y1, Y1
+	VMOVUPD      Y1, 32(AX)(SI*8)
+	VMULPD       Y1, Y0, Y0
+	VADDPD       32(R9), Y0, Y0
+	VMOVUPD      Y0, 32(R9)
+	VMULPD       96(R9), Y5, Y0
+	VPSRLQ       $0x34, Y0, Y1
+	VPADDQ       160(R9), Y1, Y1
+	VMOVUPD      Y1, 160(R9)
+	VBROADCASTSD bits000fffffffffffff<>+0(SB), Y1
+	VANDPD       Y1, Y0, Y0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VMOVUPD      Y0, 96(R9)
+	ADDQ         $+8, SI
+	JMP          loop7
+
+stop8:
+	MOVQ SI, ret+112(FP)
+	VZEROUPPER
+	RET
+
+// func precisionsAVX512(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[24]float64) int
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·precisionsAVX512(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ scale_base+48(FP), DX
+	MOVQ dst_len+8(FP), DX
+	MOVQ table+88(FP), SI
+	MOVQ filled+96(FP), DI
+	MOVQ state+104(FP), R8
+	XORQ BX, BX
+
+loop9:
+	CMPQ         BX, DX
+	JGE          stop10
+	VBROADCASTSD rest+72(FP), Z0
+	VMOVUPD      (CX)(BX*8), Z1
+	VMULPD       Z1, Z1, Z1
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Z2
+	VBROADCASTSD gain+80(FP), Z3
+	VMULPD       Z0, Z3, Z0
+	VFMADD231PD  Z0, Z1, Z2
+	VMOVUPD      Z2, (AX)(BX*8)
+	ADDQ         $+8, BX
+	JMP          loop9
+
+stop10:
+	XORQ BX, BX
+
+loop11:
+	CMPQ         BX, DX
+	JGE          stop12
+	MOVWQZX      6(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop12
+	MOVWQZX      14(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop12
+	MOVWQZX      22(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop12
+	MOVWQZX      30(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop12
+	MOVWQZX      38(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop12
+	MOVWQZX      46(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop12
+	MOVWQZX      54(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop12
+	MOVWQZX      62(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	CMPQ         R9, DI
+	JAE          stop12
+	VBROADCASTSD bits0000ffffffffffff<>+0(SB), Z0
+	VANDPD       (AX)(BX*8), Z0, Z0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Z1
+	VORPD        Z1, Z0, Z0
+	VBROADCASTSD bits3ff0800000000000<>+0(SB), Z1
+	VSUBPD       Z1, Z0, Z0
+	MOVWQZX      6(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Z1
+	MOVWQZX      14(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Z2
+	MOVWQZX      22(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Z3
+	MOVWQZX      30(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Z4
+	MOVWQZX      38(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Z5
+	MOVWQZX      46(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Z6
+	MOVWQZX      54(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Z7
+	MOVWQZX      62(AX)(BX*8), R9
+	SUBQ         $+16368, R9
+	SHLQ         $0x06, R9
+	VMOVUPD      (SI)(R9*1), Z8
+	VUNPCKLPD    Z2, Z1, Z9
+	VUNPCKHPD    Z2, Z1, Z1
+	VUNPCKLPD    Z4, Z3, Z2
+	VUNPCKHPD    Z4, Z3, Z3
+	VUNPCKLPD    Z6, Z5, Z4
+	VUNPCKHPD    Z6, Z5, Z5
+	VUNPCKLPD    Z8, Z7, Z6
+	VUNPCKHPD    Z8, Z7, Z7
+	VSHUFF64X2   $0x88, Z2, Z9, Z8
+	VSHUFF64X2   $0xdd, Z2, Z9, Z2
+	VSHUFF64X2   $0x88, Z3, Z1, Z9
+	VSHUFF64X2   $0xdd, Z3, Z1, Z1
+	VSHUFF64X2   $0x88, Z6, Z4, Z3
+	VSHUFF64X2   $0xdd, Z6, Z4, Z4
+	VSHUFF64X2   $0x88, Z7, Z5, Z6
+	VSHUFF64X2   $0xdd, Z7, Z5, Z5
+	VSHUFF64X2   $0x88, Z3, Z8, Z7
+	VSHUFF64X2   $0xdd, Z3, Z8, Z3
+	VSHUFF64X2   $0x88, Z6, Z9, Z8
+	VSHUFF64X2   $0xdd, Z6, Z9, Z6
+	VSHUFF64X2   $0x88, Z4, Z2, Z9
+	VSHUFF64X2   $0xdd, Z4, Z2, Z2
+	VSHUFF64X2   $0x88, Z5, Z1, Z4
+	VSHUFF64X2   $0xdd, Z5, Z1, Z1
+	VMULPD       Z0, Z0, Z5
+	VFMADD231PD  Z1, Z0, Z2
+	VFMADD231PD  Z6, Z0, Z3
+	VFMADD231PD  Z2, Z5, Z3
+	VFMADD231PD  Z4, Z0, Z9
+	VFMADD231PD  Z3, Z5, Z9
+	VFMADD231PD  Z8, Z0, Z7
+	VFMADD231PD  Z9, Z5, Z7
+	VBROADCASTSD rest+72(FP), Z0
+	VMOVUPD      (CX)(BX*8), Z1
+	VMULPD       Z1, Z1, Z1
+	VMULPD       Z7, Z0, Z0
+	VMOVUPD      Z0, (AX)(BX*8)
+	VMULPD       Z0, Z1, Z0
+	VADDPD       (R8), Z0, Z0
+	VMOVUPD      Z0, (R8)
+	VMULPD       64(R8), Z7, Z0
+	VPSRLQ       $0x34, Z0, Z1
+	VPADDQ       128(R8), Z1, Z1
+	VMOVUPD      Z1, 128(R8)
+	VBROADCASTSD bits000fffffffffffff<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Z1
+	VORPD        Z1, Z0, Z0
+	VMOVUPD      Z0, 64(R8)
+	ADDQ         $+8, BX
+	JMP          loop11
+
+stop12:
+	MOVQ BX, ret+112(FP)
+	VZEROUPPER
+	RET
+
+// func scaledPrecisionsAVX512(dst []float64, x []float64, scale []float64, rest float64, gain float64, table *float64, filled uint64, state *[24]float64) int
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·scaledPrecisionsAVX512(SB), NOSPLIT, $0-120
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ scale_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	MOVQ table+88(FP), DI
+	MOVQ filled+96(FP), R8
+	MOVQ state+104(FP), R9
+	XORQ SI, SI
+
+loop13:
+	CMPQ         SI, BX
+	JGE          stop14
+	VBROADCASTSD rest+72(FP), Z0
+	VDIVPD       (DX)(SI*8), Z0, Z1
+	VMOVUPD      (CX)(SI*8), Z0
+	VMULPD       Z0, Z0, Z0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Z2
+	VBROADCASTSD gain+80(FP), Z3
+	VMULPD       Z1, Z3, Z1
+	VFMADD231PD  Z1, Z0, Z2
+	VMOVUPD      Z2, (AX)(SI*8)
+	ADDQ         $+8, SI
+	JMP          loop13
+
+stop14:
+	XORQ SI, SI
+
+loop15:
+	CMPQ         SI, BX
+	JGE          stop16
+	MOVWQZX      6(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop16
+	MOVWQZX      14(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop16
+	MOVWQZX      22(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop16
+	MOVWQZX      30(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop16
+	MOVWQZX      38(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop16
+	MOVWQZX      46(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop16
+	MOVWQZX      54(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop16
+	MOVWQZX      62(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	CMPQ         R10, R8
+	JAE          stop16
+	VBROADCASTSD bits0000ffffffffffff<>+0(SB), Z0
+	VANDPD       (AX)(SI*8), Z0, Z0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Z1
+	VORPD        Z1, Z0, Z0
+	VBROADCASTSD bits3ff0800000000000<>+0(SB), Z1
+	VSUBPD       Z1, Z0, Z0
+	MOVWQZX      6(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Z1
+	MOVWQZX      14(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Z2
+	MOVWQZX      22(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Z3
+	MOVWQZX      30(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Z4
+	MOVWQZX      38(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Z5
+	MOVWQZX      46(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Z6
+	MOVWQZX      54(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Z7
+	MOVWQZX      62(AX)(SI*8), R10
+	SUBQ         $+16368, R10
+	SHLQ         $0x06, R10
+	VMOVUPD      (DI)(R10*1), Z8
+	VUNPCKLPD    Z2, Z1, Z9
+	VUNPCKHPD    Z2, Z1, Z1
+	VUNPCKLPD    Z4, Z3, Z2
+	VUNPCKHPD    Z4, Z3, Z3
+	VUNPCKLPD    Z6, Z5, Z4
+	VUNPCKHPD    Z6, Z5, Z5
+	VUNPCKLPD    Z8, Z7, Z6
+	VUNPCKHPD    Z8, Z7, Z7
+	VSHUFF64X2   $0x88, Z2, Z9, Z8
+	VSHUFF64X2   $0xdd, Z2, Z9, Z2
+	VSHUFF64X2   $0x88, Z3, Z1, Z9
+	VSHUFF64X2   $0xdd, Z3, Z1, Z1
+	VSHUFF64X2   $0x88, Z6, Z4, Z3
+	VSHUFF64X2   $0xdd, Z6, Z4, Z4
+	VSHUFF64X2   $0x88, Z7, Z5, Z6
+	VSHUFF64X2   $0xdd, Z7, Z5, Z5
+	VSHUFF64X2   $0x88, Z3, Z8, Z7
+	VSHUFF64X2   $0xdd, Z3, Z8, Z3
+	VSHUFF64X2   $0x88, Z6, Z9, Z8
+	VSHUFF64X2   $0xdd, Z6, Z9, Z6
+	VSHUFF64X2   $0x88, Z4, Z2, Z9
+	VSHUFF64X2   $0xdd, Z4, Z2, Z2
+	VSHUFF64X2   $0x88, Z5, Z1, Z4
+	VSHUFF64X2   $0xdd, Z5, Z1, Z1
+	VMULPD       Z0, Z0, Z5
+	VFMADD231PD  Z1, Z0, Z2
+	VFMADD231PD  Z6, Z0, Z3
+	VFMADD231PD  Z2, Z5, Z3
+	VFMADD231PD  Z4, Z0, Z9
+	VFMADD231PD  Z3, Z5, Z9
+	VFMADD231PD  Z8, Z0, Z7
+	VFMADD231PD  Z9, Z5, Z7
+	VBROADCASTSD rest+72(FP), Z0
+	VDIVPD       (DX)(SI*8), Z0, Z1
+	VMOVUPD      (CX)(SI*8), Z0
+	VMULPD       Z0, Z0, Z0
+	VMULPD       Z7, Z1, Z1
+	VMOVUPD      Z1, (AX)(SI*8)
+	VMULPD       Z1, Z0, Z0
+	VADDPD       (R9), Z0, Z0
+	VMOVUPD      Z0, (R9)
+	VMULPD       64(R9), Z7, Z0
+	VPSRLQ       $0x34, Z0, Z1
+	VPADDQ       128(R9), Z1, Z1
+	VMOVUPD      Z1, 128(R9)
+	VBROADCASTSD bits000fffffffffffff<>+0(SB), Z1
+	VANDPD       Z1, Z0, Z0
+	VBROADCASTSD bits3ff0000000000000<>+0(SB), Z1
+	VORPD        Z1, Z0, Z0
+	VMOVUPD      Z0, 64(R9)
+	ADDQ         $+8, SI
+	JMP          loop15
+
+stop16:
+	MOVQ SI, ret+112(FP)
 	VZEROUPPER
 	RET

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 var exponents = []float64{-10, -4, -2, -1, -0.5, -0.05, -0.01, 0.01, 0.05, 0.3, 0.5, 0.93, 1, 1.07, 1.5, 2, 4, 9}
@@ -58,6 +60,13 @@ func TestPrecisionsMatchSolve(t *testing.T) {
 				if math.Abs(got.SquaresWeighted-want.SquaresWeighted) > 1e-12*want.SquaresWeighted ||
 					math.Abs(got.LogFactors-want.LogFactors) > 1e-12*(1-want.LogFactors) {
 					t.Fatalf("r = %g, n = %d: sums %v, want %v", r, n, got, want)
+				}
+				for _, kernels := range vec.Available()[1:] {
+					restore := vec.Use(kernels)
+					other := table.Precisions(dst, x, scale, 3, 0.7)
+					if restore(); other != got && vec.AVX2 {
+						t.Fatalf("r = %g, n = %d: %s gives %v, not %v", r, n, kernels, other, got)
+					}
 				}
 				if again := table.Precisions(dst, x, scale, 3, 0.7); again != got {
 					t.Fatalf("r = %g, n = %d: a filled table gives %v, a new one %v", r, n, again, got)

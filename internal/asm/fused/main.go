@@ -26,7 +26,7 @@ func main() {
 func advance() {
 	k := New("advance", "func(x, s, z, p, shift, w, m []float64, alpha float64) (sz, sp float64)", "x", "s", "z", "p", "shift", "w", "m")
 	alpha, sz, sp := Scalar("alpha"), Zero(), Zero()
-	k.Each(func(LabelRef) {
+	k.Each(func() {
 		p := k.Load("p")
 		x := MulAdd(alpha, p, k.Load("x"))
 		s := Add(k.Load("z"), k.Load("shift"))
@@ -45,7 +45,7 @@ func advance() {
 func turn() {
 	k := New("turn", "func(p, z, w []float64, beta float64) float64", "p", "z", "w")
 	beta, sum := Scalar("beta"), Zero()
-	k.Each(func(LabelRef) {
+	k.Each(func() {
 		p := MulAdd(beta, k.Load("p"), k.Load("z"))
 		k.Store("p", p)
 		VADDPD(Mul(Mul(k.Load("w"), p), p), sum, sum)
@@ -62,7 +62,7 @@ func weight(u2 V) (above, below V) {
 func linearise() {
 	k := New("linearise", "func(f, c, x, precision []float64, rest, above, below, bound float64) float64", "f", "c", "x", "precision")
 	bound, zero, largest, broken := Scalar("bound"), Zero(), Zero(), Zero()
-	k.Each(func(LabelRef) {
+	k.Each(func() {
 		x, precision := k.Load("x"), k.Load("precision")
 		slope := Mul(x, precision)
 		force := Sub(zero, Add(k.Load("f"), slope))
@@ -90,7 +90,7 @@ func clip(v, from, cornered V) V {
 func move() {
 	k := New("move", "func(dst, x, step, c, precision []float64, alpha, bound float64)", "dst", "x", "step", "c", "precision")
 	alpha := Scalar("alpha")
-	k.Each(func(LabelRef) {
+	k.Each(func() {
 		x, c := k.Load("x"), k.Load("c")
 		k.Store("dst", clip(MulAdd(alpha, k.Load("step"), x), x, Less(Add(c, c), k.Load("precision"))))
 	})
@@ -100,7 +100,7 @@ func relax() {
 	k := New("relax", "func(trial, trialPrecision, x, precision, c, step, force, rhs, norms []float64, alpha, stiffness, rest, above, below, bound float64)",
 		"trial", "trialPrecision", "x", "precision", "c", "step", "force", "rhs", "norms")
 	alpha := Scalar("alpha")
-	k.Each(func(LabelRef) {
+	k.Each(func() {
 		x, step := k.Load("x"), k.Load("step")
 		change := MulAdd(k.Load("c"), step, Sub(k.Load("force"), k.Load("rhs")))
 		expected := MulAdd(alpha, change, Mul(x, k.Load("precision")))
@@ -140,7 +140,7 @@ func (l lister) add(k *Kernel, mask V) {
 func screen() {
 	k := New("screen", "func(found []uint16, m, norms, c []float64, level float64) int", "m", "norms", "c")
 	found := newLister()
-	k.Each(func(LabelRef) {
+	k.Each(func() {
 		norm, size := k.Load("norms"), Abs(k.Load("c"))
 		sum, one := Add(norm, size), Const(1)
 		usable := And(Less(Zero(), sum), Less(sum, Const(math.MaxFloat64)))
@@ -154,7 +154,7 @@ func screen() {
 func pick() {
 	k := New("pick", "func(found []uint16, x, precision, before, norms []float64, heavy, bent float64) int", "x", "precision", "before", "norms")
 	found := newLister()
-	k.Each(func(LabelRef) {
+	k.Each(func() {
 		x, precision := k.Load("x"), k.Load("precision")
 		heavy := Less(Mul(Scalar("heavy"), Min(precision, k.Load("before"))), k.Load("norms"))
 		found.add(k, Or(heavy, Less(Scalar("bent"), Mul(Mul(x, x), precision))))
@@ -165,7 +165,7 @@ func pick() {
 func variances() {
 	k := New("variances", "func(theta, precision, x, norms []float64) float64", "theta", "precision", "x", "norms")
 	one, count := Const(1), Zero()
-	k.Each(func(LabelRef) {
+	k.Each(func() {
 		x := k.Load("x")
 		k.Store("theta", Div(one, k.Load("precision")))
 		VADDPD(And(Less(one, Mul(Mul(x, x), k.Load("norms"))), one), count, count)
@@ -190,7 +190,7 @@ func logarithm(a V) V {
 
 func slopeRate() {
 	k := New("slopeRate", "func(dst, x, precision, scaled []float64, r, eta, level, tilt, etaRate float64)", "dst", "x", "precision", "scaled")
-	k.Each(func(LabelRef) {
+	k.Each(func() {
 		rate := MulAdd(Scalar("tilt"), logarithm(k.Load("scaled")), Scalar("level"))
 		x := k.Load("x")
 		slope := Mul(x, k.Load("precision"))

@@ -37,13 +37,13 @@ func New(name, signature string, slices ...string) *Kernel {
 	return k
 }
 
-// Each writes the loop. Jumping to stop ends it early.
-func (k *Kernel) Each(body func(stop LabelRef)) {
+// Each writes the loop.
+func (k *Kernel) Each(body func()) {
 	loop, stop := simd.NewLabel("loop"), simd.NewLabel("stop")
 	Label(string(loop))
 	CMPQ(k.Index, k.end)
 	JGE(stop)
-	body(stop)
+	body()
 	ADDQ(I8(4), k.Index)
 	JMP(loop)
 	Label(string(stop))
@@ -51,7 +51,9 @@ func (k *Kernel) Each(body func(stop LabelRef)) {
 
 // Load reads the current group of a slice.
 func (k *Kernel) Load(slice string) V {
-	return Read(Mem{Base: k.pointers[slice], Index: k.Index, Scale: 8})
+	v := YMM()
+	VMOVUPD(Mem{Base: k.pointers[slice], Index: k.Index, Scale: 8}, v)
+	return v
 }
 
 // Store writes the current group of a slice.
@@ -59,21 +61,17 @@ func (k *Kernel) Store(slice string, v V) {
 	VMOVUPD(v, Mem{Base: k.pointers[slice], Index: k.Index, Scale: 8})
 }
 
-// Read loads four lanes.
-func Read(m Mem) V {
-	v := YMM()
-	VMOVUPD(m, v)
-	return v
-}
-
-// Scalar returns an eight-byte parameter in every lane.
-func Scalar(name string) V {
+// Parameter returns the address of a float64 parameter.
+func Parameter(name string) Mem {
 	p, err := Param(name).Resolve()
 	if err != nil {
 		panic(err)
 	}
-	return broadcast(p.Addr)
+	return p.Addr
 }
+
+// Scalar returns a float64 parameter in every lane.
+func Scalar(name string) V { return broadcast(Parameter(name)) }
 
 func broadcast(m Mem) V {
 	v := YMM()
@@ -83,15 +81,18 @@ func broadcast(m Mem) V {
 
 var constants = map[uint64]Mem{}
 
-// Bits returns a constant with these bits in every lane.
-func Bits(bits uint64) V {
+// Data returns the address of a constant with these bits.
+func Data(bits uint64) Mem {
 	m, ok := constants[bits]
 	if !ok {
 		m = ConstData(fmt.Sprintf("bits%016x", bits), U64(bits))
 		constants[bits] = m
 	}
-	return broadcast(m)
+	return m
 }
+
+// Bits returns a constant with these bits in every lane.
+func Bits(bits uint64) V { return broadcast(Data(bits)) }
 
 // Const returns a constant in every lane.
 func Const(value float64) V { return Bits(math.Float64bits(value)) }
@@ -122,7 +123,6 @@ var (
 	Min, Max               = binary(VMINPD), binary(VMAXPD)
 	And, Or, Unless        = binary(VANDPD), binary(VORPD), binary(VANDNPD)
 	AddInt, SubInt         = binary(VPADDQ), binary(VPSUBQ)
-	LowLanes, HighLanes    = binary(VUNPCKLPD), binary(VUNPCKHPD)
 	Less, LessOrEqual, NaN = compare(0x11), compare(0x12), compare(0x03)
 )
 
