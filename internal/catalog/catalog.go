@@ -1,7 +1,7 @@
 // Package catalog turns a deblurred grid into a list of point sources.
 //
-// The grid solution says roughly where the light is. This package fits the
-// pixels again with sources at free positions, and decides how many there are
+// A grid merges blends and shrinks fluxes. So this package fits the pixels again
+// with sources at free positions, and decides how many there are
 // by Bayesian evidence: a source is added, removed, split or merged when that
 // makes the data more probable under a [Population] learned from the field.
 // Every step is local, so tiles of a frame agree with the whole.
@@ -29,7 +29,8 @@ type Frame struct {
 	// Bounds places the pixels in the whole frame.
 	Bounds image.Rectangle
 	Data   []float64
-	// Background is the first guess at the background; nil means zero.
+	// Background is the first guess at the background; nil means zero. For tiles
+	// to agree with the whole, it and FitBackground must use nearby pixels only.
 	Background []float64
 	// FitBackground sets dst to the smooth background that best fits values,
 	// whose weights are inverse variances. If nil, Background is held fixed.
@@ -39,7 +40,8 @@ type Frame struct {
 	Weigh func(dst, expected []float64)
 	// Slope is the variance that a count of light adds: the inverse of the gain.
 	Slope float64
-	// Seeds are first guesses. Sources that they miss are looked for anyway.
+	// Seeds are the grid's sources. Each is tried where the search of the
+	// residual has found nothing. They may be nil.
 	Seeds []Seed
 	Trail Trail
 }

@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"cmp"
 	"image"
 	"iter"
 	"math"
@@ -18,6 +19,8 @@ type source struct {
 	hidden bool
 	next   *source // in its cell
 }
+
+func brightestFirst(a, b *source) int { return cmp.Compare(b.Flux, a.Flux) }
 
 type cell struct {
 	first      *source
@@ -37,14 +40,18 @@ func newCells(extent image.Rectangle, side int) cells {
 	return cells{side: side, bounds: bounds, all: make([]cell, bounds.Dx()*bounds.Dy())}
 }
 
-// coarsen returns the squares of the given side that r touches.
-func coarsen(r image.Rectangle, side int) image.Rectangle {
-	down := func(v int) int { return floor(float64(v) / float64(side)) }
-	return image.Rect(down(r.Min.X), down(r.Min.Y), down(r.Max.X-1)+1, down(r.Max.Y-1)+1)
-}
-
 func (c *cells) locate(x, y float64) image.Point {
 	return image.Pt(floor((x+0.5)/float64(c.side)), floor((y+0.5)/float64(c.side)))
+}
+
+// square returns the i-th cell as a rectangle of cells.
+func (c *cells) square(i int) image.Rectangle {
+	return around(c.bounds.Min.Add(image.Pt(i%c.bounds.Dx(), i/c.bounds.Dx())), 0)
+}
+
+// pixels returns the pixels of a rectangle of cells.
+func (c *cells) pixels(r image.Rectangle) image.Rectangle {
+	return image.Rectangle{r.Min.Mul(c.side), r.Max.Mul(c.side)}
 }
 
 func (c *cells) at(x, y float64) *cell {
@@ -103,14 +110,15 @@ func (c *cells) nearest(dst []*source, x, y, radius float64, limit int) []*sourc
 // estimateDensity sets each cell's density of sources from the count around it,
 // drawn towards the field's mean as a gamma prior would draw it.
 func (c *cells) estimateDensity(mean float64, frame image.Rectangle) {
+	const shape = 3
 	for i := range c.all {
-		near := around(c.bounds.Min.Add(image.Pt(i%c.bounds.Dx(), i/c.bounds.Dx())), 1)
+		near := c.square(i).Inset(-2)
 		count := 0.0
 		for range c.in(near) {
 			count++
 		}
-		seen := image.Rectangle{near.Min.Mul(c.side), near.Max.Mul(c.side)}.Intersect(frame)
+		seen := c.pixels(near).Intersect(frame)
 		// One of them may be the very source whose existence is in question.
-		c.all[i].logDensity = math.Log((max(count-1, 0) + 3) / (float64(seen.Dx()*seen.Dy()) + 3/mean))
+		c.all[i].logDensity = math.Log((max(count-1, 0) + shape) / (float64(seen.Dx()*seen.Dy()) + shape/mean))
 	}
 }

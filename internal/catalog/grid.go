@@ -18,7 +18,7 @@ type Grid struct {
 type Seed struct{ X, Y, Flux float64 }
 
 // Seeds groups the positive cells by the summit that each climbs to, and returns
-// each group's centroid and flux, in order of Y.
+// each group's centroid and flux.
 func (g Grid) Seeds() []Seed {
 	var seeds []Seed
 	owner := make([]int32, len(g.X)) // one more than a seed's index
@@ -49,7 +49,6 @@ func (g Grid) Seeds() []Seed {
 		scale := s.Flux * float64(g.Upsample)
 		seeds[i].X, seeds[i].Y = g.X0+s.X/scale, g.Y0+s.Y/scale
 	}
-	slices.SortStableFunc(seeds, func(a, b Seed) int { return cmp.Compare(a.Y, b.Y) })
 	return seeds
 }
 
@@ -77,7 +76,7 @@ func (t *Trail) Add(g Grid) { t.Points = append(t.Points, g.Seeds()) }
 // the source's flux within half a FWHM of it, or a pixel if that is more.
 func (t Trail) rate(sources []Source, fwhm float64) {
 	radius := max(fwhm/2, 1)
-	bands := make([]Seed, 0)
+	var bands []Seed
 	band := func(y float64) int { return floor(y / radius) }
 	for _, seeds := range t.Points {
 		bands = append(bands[:0], seeds...)

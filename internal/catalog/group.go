@@ -3,14 +3,17 @@ package catalog
 import (
 	"image"
 	"math"
-	"slices"
 
 	"github.com/imagepath/imagepath/internal/cholesky"
 	"github.com/imagepath/imagepath/internal/vec"
 )
 
-// maxMembers is the most sources that are fitted at once.
-const maxMembers = 12
+const (
+	// groupSize is the most sources that are fitted at once, before any is added.
+	groupSize = 6
+	// maxMembers is the most that a source's errors allow for.
+	maxMembers = 12
+)
 
 // group is one worker's space for fitting a few neighbouring sources to the
 // pixels around them, with all other sources held still.
@@ -32,6 +35,7 @@ type group struct {
 	now, trial, spare *hypothesis
 	stamp             []float64
 	visits            []*source
+	found             []Source
 }
 
 // hypothesis is a set of sources in a group's window, and how well it fits.
@@ -71,14 +75,17 @@ func newGroup(s *scene) *group {
 	return &group{scene: s, now: new(hypothesis), trial: new(hypothesis), spare: new(hypothesis)}
 }
 
-func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }
-
-// open takes up to limit sources within reach of x, y out of the scene's
-// residual, and makes them the current hypothesis.
+// open makes up to limit sources within reach of x, y the current hypothesis.
 func (g *group) open(x, y float64, limit int) {
 	s := g.scene
 	g.sources = s.cells.nearest(g.sources[:0], x, y, s.profile.reach, limit)
 	g.load(x, y, s.profile.core)
+}
+
+// openAlone makes one source the current hypothesis.
+func (g *group) openAlone(m *source) {
+	g.sources = append(g.sources[:0], m)
+	g.load(m.X, m.Y, g.scene.profile.core)
 }
 
 // load copies out the window that holds g.sources and x, y.
@@ -122,8 +129,6 @@ func (g *group) read(dst, src []float64) {
 		copy(dst[index(g.window, seen.Min.X, y):][:seen.Dx()], src[index(bounds, seen.Min.X, y):])
 	}
 }
-
-func index(r image.Rectangle, x, y int) int { return (y-r.Min.Y)*r.Dx() + x - r.Min.X }
 
 // commit writes the current hypothesis back to the scene.
 func (g *group) commit(restructured bool) {
@@ -221,7 +226,7 @@ func (g *group) linearise(h *hypothesis) {
 func (g *group) regularise(h *hypothesis, except int) {
 	h.factor = append(h.factor[:0], h.fisher...)
 	for i := range h.members {
-		confinement := (1 + 4*0.25*math.Sqrt(h.information(i))) / square(g.scene.profile.fwhm)
+		confinement := (1 + math.Sqrt(h.information(i))) / square(g.scene.profile.fwhm)
 		prior := 1 + max(h.curvatures[i], 0)
 		if i == except {
 			confinement, prior = 1/square(g.scene.profile.fwhm), 1e-2
@@ -235,10 +240,10 @@ func (g *group) regularise(h *hypothesis, except int) {
 // descend improves the linearised hypothesis *h until a step promises less than
 // tolerance. It gives up once the cost cannot plausibly fall below goal.
 func (g *group) descend(h **hypothesis, tolerance, goal float64) {
-	const maxSteps = 12
+	const maxSteps, benefitOfDoubt = 12, 2
 	for range maxSteps {
 		from := *h
-		if !(from.promise >= tolerance) || from.cost()-2*from.promise-2 > goal || !g.advance(from) {
+		if !(from.promise >= tolerance) || from.cost()-2*from.promise-benefitOfDoubt > goal || !g.advance(from) {
 			return
 		}
 		*h, g.spare = g.spare, from

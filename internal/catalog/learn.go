@@ -4,97 +4,125 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/imagepath/imagepath/internal/raster"
 )
 
 // Learn estimates the population from sample frames or patches, which need no
-// seeds. It alternates between fitting their sources and counting them. All the
-// tiles and frames of a run should share the result.
+// seeds. It alternates between fitting their sources and counting them, and
+// uses only as many samples as it needs, in order. All the tiles and frames of
+// a run should share the result.
 func Learn(ctx context.Context, profile *Profile, samples []Frame) (Population, error) {
-	population := Population{Mismatch: mostMismatch}
+	const enoughSources, rounds = 600, 7
 	var scenes []*scene
 	count := 0
 	for _, frame := range samples {
 		if err := frame.validate(); err != nil {
 			return Population{}, err
 		}
-		s := newScene(profile, population, frame)
-		for range 2 {
-			if err := s.sweepOnce(ctx, thorough); err != nil {
-				return Population{}, err
-			}
+		// Distrusting the PSF at first keeps bright sources whole until it is tested.
+		s := newScene(profile, Population{Mismatch: mostMismatch}, frame)
+		if err := s.run(ctx, thorough, thorough); err != nil {
+			return Population{}, err
 		}
 		scenes = append(scenes, s)
 		for range s.cells.in(s.cells.bounds) {
 			count++
 		}
-		if count > 600 {
+		if count >= enoughSources {
 			break
 		}
 	}
-	for round := range 12 {
-		population = census(scenes)
+	for round := range rounds {
+		population, level := census(profile, scenes), thorough
+		if round%2 == 1 {
+			level = disturbed
+		}
 		for _, s := range scenes {
 			s.population = population
-			level := disturbed
-			if round%2 == 0 {
-				level = thorough
-			}
-			if err := s.sweepOnce(ctx, level); err != nil {
+			if err := s.run(ctx, level); err != nil {
 				return Population{}, err
 			}
 		}
 	}
-	return census(scenes), nil
+	return census(profile, scenes), nil
 }
 
+// logFlux is a measured logarithm of a flux, and its standard deviation.
+type logFlux struct{ value, spread float64 }
+
 // census describes the sources that the scenes hold now.
-func census(scenes []*scene) Population {
-	var logs, errs []float64
+func census(profile *Profile, scenes []*scene) Population {
+	var fluxes []logFlux
 	var misfits []misfit
 	pixels := 0.0
 	for _, s := range scenes {
-		noise := make([]float64, len(s.root))
-		s.draw()
-		s.weigh(noise)
-		s.refresh(false)
-		misfits = append(misfits, s.misfits(noise)...)
-		g := s.groups[0]
-		for m := range s.cells.in(s.cells.bounds) {
-			if pixelAt(m.X, m.Y).In(s.frame.Bounds) && !m.hidden {
-				g.open(m.X, m.Y, 1)
-				logs = append(logs, math.Log(m.Flux)+1*g.now.score[0]/(g.now.information(0)+1))
-				errs = append(errs, 1/max(m.snr, leastSNR))
-			}
-		}
-		for _, r := range s.root {
-			if r > 0 {
+		misfits = append(misfits, s.misfits()...)
+		fluxes = s.appendFluxes(fluxes)
+		for _, root := range s.root {
+			if root > 0 {
 				pixels++
 			}
 		}
 	}
-	if len(logs) == 0 {
-		return Population{Density: 1 / pixels, Mismatch: estimateMismatch(misfits)}
-	}
-	raw := slices.Clone(logs)
-	slices.Sort(logs)
-	eb := 0.3
-	n := float64(len(logs))
-	p := Population{Density: n / pixels, Mismatch: estimateMismatch(misfits)}
-	spread := (logs[len(logs)*3/4] - logs[len(logs)/4]) / 1.35
-	width := max(spread*math.Pow(n, -0.2), 0.08)
-	low := logs[0] - 4*(width+0.1)
-	p.Faintest = math.Exp(low)
-	p.LogShare = make([]float64, int((logs[len(logs)-1]+4*(width+0.1)-low)/fluxStep)+2)
-	unknown := 0.02 + 10/(n+10)*(1-0.02)
-	for i := range p.LogShare {
-		sum := 0.0
-		for k, u := range raw {
-			width := math.Hypot(width, eb*errs[k])
-			if d := (low + float64(i)*fluxStep - u) / width; math.Abs(d) < 6 {
-				sum += math.Exp(-d*d/2) / width
-			}
-		}
-		p.LogShare[i] = math.Log((1-unknown)*sum/(n*math.Sqrt(2*math.Pi)) + unknown/fluxRange)
-	}
+	// One imagined source in a sparse field keeps an empty sample's density positive.
+	p := Population{Density: float64(len(fluxes)+1) / (pixels + 1/profile.sparseDensity())}
+	p.estimateMismatch(misfits)
+	p.estimateShares(fluxes)
 	return p
+}
+
+// appendFluxes appends the fluxes inside the frame, without the pull of the
+// present prior, which would otherwise confirm itself.
+func (s *scene) appendFluxes(fluxes []logFlux) []logFlux {
+	g := s.groups[0]
+	for m := range s.cells.in(s.cells.bounds) {
+		if m.hidden || !pixelAt(m.X, m.Y).In(s.frame.Bounds) {
+			continue
+		}
+		g.openAlone(m)
+		information := max(g.now.information(0), leastSNR*leastSNR)
+		pull := min(max(g.now.score[0]/information, -1), 1)
+		fluxes = append(fluxes, logFlux{math.Log(m.Flux) + pull, 1 / math.Sqrt(information)})
+	}
+	return fluxes
+}
+
+// estimateShares sets the distribution of flux: a kernel density estimate, with
+// broad tails so that an unusual source is not taken for several usual ones.
+func (p *Population) estimateShares(fluxes []logFlux) {
+	const (
+		narrowest    = 0.08    // of the kernels, so that the table resolves them
+		tail, beyond = 0.05, 3 // the tail's share, and how far its unit kernels are followed
+		fewSources   = 10      // are worth as much as knowing nothing
+	)
+	if len(fluxes) == 0 {
+		return
+	}
+	values := make([]float64, len(fluxes))
+	for i, f := range fluxes {
+		values[i] = f.value
+	}
+	n := float64(len(values))
+	scatter := (raster.Quantile(values, 0.75) - raster.Quantile(values, 0.25)) / 1.35
+	width := max(scatter*math.Pow(n, -0.2), narrowest) // Silverman's rule
+	low := slices.Min(values) - beyond
+	density := make([]float64, int((slices.Max(values)+beyond-low)/fluxStep)+2)
+	add := func(centre, width, share float64) {
+		first, last := floor((centre-4*width-low)/fluxStep), floor((centre+4*width-low)/fluxStep)
+		for i := max(first, 0); i <= min(last, len(density)-1); i++ {
+			density[i] += share * math.Exp(-square((low+float64(i)*fluxStep-centre)/width)/2) / (width * math.Sqrt(2*math.Pi))
+		}
+	}
+	for _, f := range fluxes {
+		add(f.value, math.Hypot(width, f.spread/3), (1-tail)/n)
+	}
+	for _, share := range [...]float64{0.125, 0.375, 0.625, 0.875} {
+		add(raster.Quantile(values, share), 1, tail/4)
+	}
+	unknown := fewSources/(n+fewSources) + 0.005
+	for i, d := range density {
+		density[i] = math.Log((d*n/(n+fewSources) + unknown/fluxRange))
+	}
+	p.Faintest, p.LogShare = math.Exp(low), density
 }

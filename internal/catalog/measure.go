@@ -9,20 +9,21 @@ import (
 
 // measure lists the sources inside the frame.
 func (s *scene) measure(ctx context.Context, threshold float64) ([]Source, error) {
-	found := make([][]Source, len(s.groups))
 	err := s.eachBlock(ctx, func(g *group, b *block) {
-		list := &found[slices.Index(s.groups, g)]
 		for m := range s.cells.in(b.cells) {
-			if m.snr < threshold || m.hidden {
+			if m.snr < max(threshold, leastSNR) || m.hidden {
 				continue
 			}
 			g.open(m.X, m.Y, maxMembers)
 			if source := g.measure(m); source.Flux > 0 && pixelAt(source.X, source.Y).In(s.frame.Bounds) {
-				*list = append(*list, source)
+				g.found = append(g.found, source)
 			}
 		}
 	})
-	sources := slices.Concat(found...)
+	var sources []Source
+	for _, g := range s.groups {
+		sources = append(sources, g.found...)
+	}
 	for _, h := range s.holes {
 		s.groups[0].openHole(h)
 		if source := s.groups[0].measure(h.source); pixelAt(source.X, source.Y).In(s.frame.Bounds) {
@@ -35,7 +36,9 @@ func (s *scene) measure(ctx context.Context, threshold float64) ([]Source, error
 	return sources, err
 }
 
-// measure gives a source's final values and errors.
+// measure gives the final values and errors of one of the open group's sources.
+// The flux prior has served to share light between neighbours. It is left out of
+// the source's own flux and errors, which for a lone source are then unbiased.
 func (g *group) measure(m *source) Source {
 	h, n := g.now, 3*len(g.sources)
 	i := 3 * slices.Index(g.sources, m)
@@ -73,8 +76,8 @@ func (g *group) curvatureScore(i int) float64 {
 		}
 		return sum
 	}
-	middle, floor := light(0, 0), 1/square(g.scene.profile.fwhm)
-	alongX := (light(step, 0) + light(-step, 0) - 2*middle) / (h.fisher.Row(3*i + 1)[3*i+1] + floor)
-	alongY := (light(0, step) + light(0, -step) - 2*middle) / (h.fisher.Row(3*i + 2)[3*i+2] + floor)
+	middle, least := light(0, 0), 1/square(g.scene.profile.fwhm)
+	alongX := (light(step, 0) + light(-step, 0) - 2*middle) / (h.fisher.Row(3*i + 1)[3*i+1] + least)
+	alongY := (light(0, step) + light(0, -step) - 2*middle) / (h.fisher.Row(3*i + 2)[3*i+2] + least)
 	return square(m.Flux/step) * (alongX + alongY) / 2
 }

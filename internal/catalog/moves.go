@@ -17,16 +17,17 @@ const leastSNR = 2
 // refine fits a source with its neighbours. If restructure is set it also tries
 // the scene without the source, and with two in its place.
 func (g *group) refine(m *source, tolerance float64, restructure bool) {
-	g.open(m.X, m.Y, 6)
+	g.open(m.X, m.Y, groupSize)
 	g.descend(&g.now, tolerance, math.Inf(1))
 	i := slices.Index(g.sources, m)
 	g.commit(i >= 0 && (g.tryDeath(i, restructure) || restructure && g.trySplit(i)))
 }
 
+// fitTrial fits the trial hypothesis for as long as it may come to cost less than goal.
 func (g *group) fitTrial(goal float64) {
 	g.evaluate(g.trial)
 	g.linearise(g.trial)
-	g.descend(&g.trial, 0.03, goal)
+	g.descend(&g.trial, searchTolerance, goal)
 }
 
 // judge fits the trial hypothesis, and makes it current if it costs less than goal.
@@ -132,7 +133,7 @@ func (g *group) proposeSplit(i int) {
 		}
 	}
 	dy, dx := math.Sincos(math.Atan2(cross, plus) / 2)
-	d := 0.22 * g.scene.profile.fwhm
+	d := g.scene.profile.fwhm / 4.5
 	g.trial.members = append(g.trial.members[:0], now.members...)
 	g.trial.members[i] = g.confine(Seed{m.X + d*dx, m.Y + d*dy, m.Flux / 2})
 	g.trial.members = append(g.trial.members, g.confine(Seed{m.X - d*dx, m.Y - d*dy, m.Flux / 2}))
@@ -140,8 +141,8 @@ func (g *group) proposeSplit(i int) {
 
 // tryBirth adds a source at a peak of the residual.
 func (g *group) tryBirth(peak Seed) {
-	g.open(peak.X, peak.Y, 6)
-	g.descend(&g.now, 0.03, math.Inf(1))
+	g.open(peak.X, peak.Y, groupSize)
+	g.descend(&g.now, searchTolerance, math.Inf(1))
 	g.trial.members = append(append(g.trial.members[:0], g.now.members...), g.confine(peak))
 	g.commit(g.judge(g.now.cost() - margin))
 }

@@ -13,6 +13,18 @@ type Population struct {
 	LogShare []float64 `json:"logShare,omitempty"`
 	// Mismatch is the PSF's error, as a share of a source's peak.
 	Mismatch float64 `json:"mismatch,omitempty"`
+	// Tested is the largest flux on which Mismatch was measured, or 0.
+	Tested float64 `json:"tested,omitempty"`
+}
+
+// doubt is the part of a source's flux that the PSF may misplace. Sources far
+// brighter than any tested show wings that nobody has looked at.
+func (p *Population) doubt(flux float64) float64 {
+	const trusted, untestedMismatch = 4, 0.1
+	if p.Tested == 0 {
+		return p.Mismatch * flux
+	}
+	return max(p.Mismatch*flux, untestedMismatch*(flux-trusted*p.Tested))
 }
 
 const (
@@ -20,8 +32,6 @@ const (
 	fluxStep = 0.05
 	// fluxRange is the range of log flux over which an unknown one is spread.
 	fluxRange = 8
-	// sparseDensity is the density assumed at first, in sources a noise area.
-	sparseDensity = 0.003
 )
 
 // surprise returns minus the log density of log flux, and its first two

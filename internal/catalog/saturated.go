@@ -4,6 +4,8 @@ import (
 	"image"
 	"math"
 	"slices"
+
+	"github.com/imagepath/imagepath/internal/raster"
 )
 
 // hole is a patch of ignored pixels that hides the middle of a bright source,
@@ -16,7 +18,7 @@ type hole struct {
 	rim    float64 // their median light
 }
 
-// findHoles gives a source to each hole, in place of the seeds around it.
+// findHoles gives a source to each hole.
 func (s *scene) findHoles() {
 	if !slices.Contains(s.root, 0) {
 		return
@@ -26,7 +28,8 @@ func (s *scene) findHoles() {
 	window := 2 * int(math.Ceil(s.profile.fwhm))
 	for i, d := range depth {
 		p := bounds.Min.Add(image.Pt(i%bounds.Dx(), i/bounds.Dx()))
-		if d <= 0 || float64(d) > 8*straight*s.profile.fwhm {
+		// Ordinary fits bridge a shallow hole, and no source makes a very deep one.
+		if pixels := float64(d) / straight; pixels < max(2, s.profile.fwhm/2) || pixels > 8*s.profile.fwhm {
 			continue
 		}
 		centre, ok := summit(depth, bounds, p, min(window, int(d)/straight+1))
@@ -36,9 +39,6 @@ func (s *scene) findHoles() {
 		h := hole{centre: centre}
 		if !s.surveyRim(&h) || slices.ContainsFunc(s.holes, h.overlaps) {
 			continue
-		}
-		for _, m := range s.cells.nearest(nil, h.centre.X, h.centre.Y, h.radius+s.profile.fwhm, math.MaxInt) {
-			s.cells.remove(m)
 		}
 		h.source = &source{Seed: h.centre, hidden: true}
 		s.cells.add(h.source)
@@ -81,25 +81,23 @@ func (s *scene) maskDepth() []int32 {
 	return depth
 }
 
-// summit reports whether p is the deepest pixel within radius, and of a patch
-// too large for ordinary fits to bridge. It returns the middle of the patch.
+// summit reports whether p is the deepest pixel within radius, and returns the
+// middle of the ignored pixels there.
 func summit(depth []int32, bounds image.Rectangle, p image.Point, radius int) (Seed, bool) {
 	top := depth[index(bounds, p.X, p.Y)]
 	near := around(p, radius).Intersect(bounds)
-	var x, y, total, count float64
+	var x, y, total float64
 	for j := near.Min.Y; j < near.Max.Y; j++ {
 		for i := near.Min.X; i < near.Max.X; i++ {
 			d := depth[index(bounds, i, j)]
 			if d > top {
 				return Seed{}, false
 			}
-			if d > 0 {
-				w := square(float64(d))
-				x, y, total, count = x+w*float64(i), y+w*float64(j), total+w, count+1
-			}
+			w := square(float64(d))
+			x, y, total = x+w*float64(i), y+w*float64(j), total+w
 		}
 	}
-	return Seed{X: x / total, Y: y / total}, count >= 4
+	return Seed{X: x / total, Y: y / total}, true
 }
 
 // surveyRim walks out from a hole's centre, and reports whether it meets light
@@ -133,15 +131,9 @@ func (s *scene) surveyRim(h *hole) bool {
 	if seen < rays/3 || 4*len(radii) < 3*seen {
 		return false
 	}
-	h.radius, h.rim = quantile(radii, 0.5), quantile(lights, 0.5)
+	h.radius, h.rim = raster.Quantile(radii, 0.5), raster.Quantile(lights, 0.5)
 	h.centre.Flux = h.rim * max(math.Pi*h.radius*h.radius, 1/s.profile.psf.Peak())
 	return true
-}
-
-// quantile sorts values and returns the one that the given share lie below.
-func quantile(values []float64, share float64) float64 {
-	slices.Sort(values)
-	return values[int(share*float64(len(values)))]
 }
 
 // openHole makes a hole's source the current hypothesis, with a kernel that

@@ -3,6 +3,7 @@ package catalog
 import (
 	"image"
 	"math"
+	"slices"
 
 	"github.com/imagepath/imagepath/internal/par"
 	"github.com/imagepath/imagepath/internal/psf"
@@ -26,6 +27,7 @@ type scene struct {
 	model, background []float64
 	root              []float64 // the square roots of the weights
 	residual          []float64 // whitened
+	scratch           []float64
 }
 
 func newScene(profile *Profile, population Population, frame Frame) *scene {
@@ -38,7 +40,7 @@ func newScene(profile *Profile, population Population, frame Frame) *scene {
 		root:    make([]float64, n), residual: make([]float64, n),
 	}
 	if s.population.Density == 0 {
-		s.population.Density = sparseDensity / profile.core.area
+		s.population.Density = profile.sparseDensity()
 	}
 	copy(s.background, frame.Background)
 	s.cells = newCells(s.extent, int(math.Ceil(profile.reach)))
@@ -46,20 +48,12 @@ func newScene(profile *Profile, population Population, frame Frame) *scene {
 	for range min(par.Workers(), len(s.blocks)) {
 		s.groups = append(s.groups, newGroup(s))
 	}
-	for _, seed := range frame.Seeds {
-		if seed.Flux > 0 && pixelAt(seed.X, seed.Y).In(s.extent) {
-			s.cells.add(&source{Seed: seed, born: -1})
-		}
+	s.fileSeeds()
+	// A first guess that is too low would be filled with false sources.
+	for range 3 {
+		s.refresh(true)
 	}
-	s.weigh(s.root)
-	for i, w := range s.root {
-		s.root[i] = math.Sqrt(w)
-		if x, y := i%frame.Bounds.Dx(), i/frame.Bounds.Dx(); w > 0 {
-			if c := s.cells.at(float64(frame.Bounds.Min.X+x), float64(frame.Bounds.Min.Y+y)); c.noise == 0 || c.noise*s.root[i] > 1 {
-				c.noise = 1 / s.root[i]
-			}
-		}
-	}
+	s.surveyNoise()
 	s.findHoles()
 	if len(s.holes) > 0 {
 		// Their light must be in the model before anything else can claim it.
@@ -69,6 +63,23 @@ func newScene(profile *Profile, population Population, frame Frame) *scene {
 		}
 	}
 	return s
+}
+
+// surveyNoise weighs the bare background, and notes each cell's noise.
+func (s *scene) surveyNoise() {
+	s.weigh(s.root, s.residual)
+	for i, w := range s.root {
+		s.root[i] = math.Sqrt(w)
+	}
+	for i := range s.cells.all {
+		pixels, best := s.cells.pixels(s.cells.square(i)).Intersect(s.frame.Bounds), 0.0
+		for y := pixels.Min.Y; y < pixels.Max.Y; y++ {
+			best = max(best, slices.Max(s.root[index(s.frame.Bounds, pixels.Min.X, y):][:pixels.Dx()]))
+		}
+		if best > 0 {
+			s.cells.all[i].noise = 1 / best
+		}
+	}
 }
 
 // bandHeight is the number of rows that one task draws.
@@ -107,15 +118,14 @@ func (s *scene) draw() {
 	})
 }
 
-// weigh sets weights to the inverse of the noise's variance. It overwrites the residual.
-func (s *scene) weigh(weights []float64) {
-	expected := s.residual
+// weigh sets weights to the inverse of the noise's variance, and expected to the image.
+func (s *scene) weigh(weights, expected []float64) {
 	for i, light := range s.model {
 		expected[i] = s.background[i] + light
 	}
 	s.frame.Weigh(weights, expected)
 	for i, v := range s.frame.Data {
-		if !(weights[i] > 0 && weights[i]+math.Abs(v) <= math.MaxFloat64) {
+		if !(weights[i] > 0 && finite(weights[i]+v)) {
 			weights[i] = 0
 		}
 	}
@@ -126,7 +136,7 @@ func (s *scene) weigh(weights []float64) {
 func (s *scene) refresh(fitBackground bool) {
 	s.draw()
 	values, weights := s.residual, s.root
-	s.weigh(weights)
+	s.weigh(weights, s.residual)
 	s.allowForMismatch(weights, s.residual)
 	for i, v := range s.frame.Data {
 		if values[i] = 0; weights[i] > 0 {
@@ -134,11 +144,26 @@ func (s *scene) refresh(fitBackground bool) {
 		}
 	}
 	if fitBackground && s.frame.FitBackground != nil {
-		s.frame.FitBackground(s.background, values, weights)
+		s.fitBackground(values, weights)
 	}
 	for i, w := range weights {
 		s.root[i] = math.Sqrt(w)
 		s.residual[i] = s.root[i] * (values[i] - s.background[i])
 	}
 	s.cells.estimateDensity(s.population.Density, s.frame.Bounds)
+}
+
+// fitBackground fits the background to values. While sources are still missing,
+// it discounts the pixels that stand above the last fit, or their light would
+// lift the background and hide them.
+func (s *scene) fitBackground(values, weights []float64) {
+	const cautiousSweeps, height = 5, 3
+	if s.sweep < cautiousSweeps {
+		s.scratch = resize(s.scratch, len(weights))
+		for i, w := range weights {
+			s.scratch[i] = w / (1 + w*square(max(values[i]-s.background[i], 0)/height))
+		}
+		weights = s.scratch
+	}
+	s.frame.FitBackground(s.background, values, weights)
 }

@@ -1,14 +1,12 @@
 package catalog
 
 import (
-	"cmp"
 	"context"
 	"image"
 	"math"
 	"slices"
 
 	"github.com/imagepath/imagepath/internal/par"
-	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // block is a square of cells, the unit of parallel work. Blocks have four
@@ -19,7 +17,7 @@ type block struct {
 	cells  image.Rectangle
 	colour int
 	peaks  []Seed
-	active bool // whether the last sweep changed anything here
+	seeds  []Seed
 }
 
 func (s *scene) layBlocks() {
@@ -42,6 +40,21 @@ func (s *scene) layBlocks() {
 	slices.SortStableFunc(s.blocks, func(a, b block) int { return a.colour - b.colour })
 }
 
+// fileSeeds hands the frame's seeds to their blocks.
+func (s *scene) fileSeeds() {
+	side := s.blocks[0].cells.Dx()
+	byCorner := make(map[image.Point]*block, len(s.blocks))
+	for i := range s.blocks {
+		byCorner[s.blocks[i].cells.Min] = &s.blocks[i]
+	}
+	for _, seed := range s.frame.Seeds {
+		if seed.Flux > 0 && finite(seed.X+seed.Y+seed.Flux) && pixelAt(seed.X, seed.Y).In(s.extent) {
+			b := byCorner[coarsen(around(s.cells.locate(seed.X, seed.Y), 0), side).Min.Mul(side)]
+			b.seeds = append(b.seeds, seed)
+		}
+	}
+}
+
 // eachBlock runs do on every block, one colour after another.
 func (s *scene) eachBlock(ctx context.Context, do func(*group, *block)) error {
 	for rest := s.blocks; len(rest) > 0; {
@@ -59,7 +72,8 @@ func (s *scene) eachBlock(ctx context.Context, do func(*group, *block)) error {
 	return ctx.Err()
 }
 
-const polishTolerance = 1e-3
+// A fit ends when a step promises less than this gain in log probability.
+const searchTolerance, polishTolerance = 0.03, 1e-3
 
 // effort says what a sweep attempts.
 type effort int
@@ -70,45 +84,58 @@ const (
 	thorough                // also change their number anywhere
 )
 
-// search takes the scene from its seeds to a converged set of sources.
+// seedSweep is the sweep in which the seeds are heard. It comes late because a
+// grid solution feels the whole of its tile, and a search that began from it
+// would resolve blends differently in each tiling, though no better.
+const seedSweep = 7
+
+// search finds and fits the scene's sources. The schedule is
+// fixed, since a rule that watched the whole frame would set tiles apart.
 func (s *scene) search(ctx context.Context) error {
-	for i := range 10 {
-		level := disturbed
-		if i%4 == 0 {
-			level = thorough
-		}
+	err := s.run(ctx,
+		thorough, disturbed, disturbed, thorough, disturbed, disturbed, thorough, disturbed,
+		polish, polish, polish)
+	if err == nil {
+		s.refresh(false)
+	}
+	return err
+}
+
+func (s *scene) run(ctx context.Context, levels ...effort) error {
+	for _, level := range levels {
 		if err := s.sweepOnce(ctx, level); err != nil {
 			return err
 		}
 	}
-	for range 3 {
-		if err := s.sweepOnce(ctx, polish); err != nil {
-			return err
-		}
-	}
-	s.refresh(false)
 	return nil
 }
 
 // sweepOnce visits every source, brightest first within a block, and then every
 // peak of the residual.
 func (s *scene) sweepOnce(ctx context.Context, level effort) error {
-	s.refresh(s.sweep > 0)
+	s.refresh(true)
 	s.sweep++
 	s.fitHoles()
-	if level != polish {
-		if err := s.eachBlock(ctx, (*group).findPeaks); err != nil {
-			return err
-		}
-	}
-	tolerance := 0.03
+	tolerance := searchTolerance
 	if level == polish {
 		tolerance = polishTolerance
 	}
 	due := func(m *source) bool { return level == thorough || level == disturbed && m.disturbed >= s.sweep-1 }
+	err := s.eachBlock(ctx, func(g *group, b *block) {
+		wanted := level == thorough
+		for m := range s.cells.in(b.cells.Inset(-1)) {
+			wanted = wanted || due(m)
+		}
+		if wanted {
+			g.findPeaks(b)
+		}
+	})
+	if err != nil {
+		return err
+	}
 	return s.eachBlock(ctx, func(g *group, b *block) {
 		g.visits = slices.AppendSeq(g.visits[:0], s.cells.in(b.cells))
-		slices.SortFunc(g.visits, func(a, b *source) int { return cmp.Compare(b.Flux, a.Flux) })
+		slices.SortFunc(g.visits, brightestFirst)
 		for _, m := range g.visits {
 			if m.Flux > 0 && !m.hidden && s.cells.locate(m.X, m.Y).In(b.cells) {
 				restructure := due(m) && m.born < s.sweep
@@ -118,66 +145,29 @@ func (s *scene) sweepOnce(ctx context.Context, level effort) error {
 			}
 		}
 		for _, peak := range b.peaks {
-			g.sources = s.cells.nearest(g.sources[:0], peak.X, peak.Y, s.profile.reach, 6)
+			g.sources = s.cells.nearest(g.sources[:0], peak.X, peak.Y, s.profile.reach, groupSize)
 			if level == thorough || slices.ContainsFunc(g.sources, due) {
 				g.tryBirth(peak)
 			}
 		}
 		b.peaks = b.peaks[:0]
+		if s.sweep == seedSweep {
+			g.trySeeds(b.seeds)
+		}
 	})
+}
+
+// trySeeds offers a birth to each seed that no source accounts for.
+func (g *group) trySeeds(seeds []Seed) {
+	for _, seed := range seeds {
+		if g.sources = g.scene.cells.nearest(g.sources[:0], seed.X, seed.Y, g.scene.profile.fwhm/3, 1); len(g.sources) == 0 {
+			g.tryBirth(seed)
+		}
+	}
 }
 
 // strain is the fall in energy that a source could bring by moving alone.
 func (g *group) strain(m *source) float64 {
-	g.open(m.X, m.Y, 1)
+	g.openAlone(m)
 	return g.now.promise
-}
-
-// findPeaks lists the peaks of the block's residual, smoothed by the PSF.
-func (g *group) findPeaks(b *block) {
-	s, k := g.scene, g.scene.profile.core
-	pixels := image.Rectangle{b.cells.Min.Mul(s.cells.side), b.cells.Max.Mul(s.cells.side)}.Intersect(s.frame.Bounds)
-	if pixels.Empty() {
-		return
-	}
-	radius := max(k.radius-2, 1)
-	g.window = pixels.Inset(-radius - 1)
-	stride, n := g.window.Dx(), g.window.Dx()*g.window.Dy()
-	g.root, g.target = resize(g.root, n), resize(g.target, n)
-	g.read(g.root, s.root)
-	g.read(g.target, s.residual)
-	vec.Mul(g.target, g.target, g.root)
-	vec.Mul(g.root, g.root, g.root)
-	g.stamp = resize(g.stamp, 3*k.side*k.side)
-	box := k.stamp(g.stamp, 0, 0)
-
-	edge := radius*stride + radius
-	g.now.residual, g.trial.residual = resize(g.now.residual, n), resize(g.trial.residual, n)
-	signal, information := g.now.residual, g.trial.residual
-	clear(signal)
-	clear(information)
-	for y := -radius; y <= radius; y++ {
-		for x := -radius; x <= radius; x++ {
-			p, from := g.stamp[index(box, x, y)], edge+y*stride+x
-			vec.Axpy(signal[edge:n-edge], p, g.target[from:][:n-2*edge])
-			vec.Axpy(information[edge:n-edge], p*p, g.root[from:][:n-2*edge])
-		}
-	}
-	z := g.target
-	for i, v := range signal {
-		if z[i] = 0; v > 0 && g.root[i] > 0 {
-			z[i] = v * v / information[i]
-		}
-	}
-	for y := pixels.Min.Y; y < pixels.Max.Y; y++ {
-		for x := pixels.Min.X; x < pixels.Max.X; x++ {
-			i := index(g.window, x, y)
-			if z[i] > square(2) &&
-				z[i] > max(z[i-1], z[i-stride-1], z[i-stride], z[i-stride+1]) &&
-				z[i] >= max(z[i+1], z[i+stride-1], z[i+stride], z[i+stride+1]) {
-				b.peaks = append(b.peaks, Seed{float64(x), float64(y), signal[i] / information[i]})
-			}
-		}
-	}
-	slices.SortFunc(b.peaks, func(a, b Seed) int { return cmp.Compare(b.Flux, a.Flux) })
 }

@@ -12,8 +12,7 @@ import (
 // extract refines a grid solution into sources, in the calibration's unit.
 func (s *Solver) extract(ctx context.Context, e *exposure, g *grid, cells []float64, trail catalog.Trail, threshold float64) (catalog.Result, error) {
 	c := s.calibration
-	_, under := g.render(cells)
-	frame := e.frame(c, scaled(1/c.Unit, under))
+	frame := e.frame(c, e.floor(c.FWHM, s.scene.options.Signed))
 	frame.Trail, frame.Seeds = trail, g.placed(scaled(1/c.Unit, cells)).Seeds()
 	if !s.scene.options.Signed {
 		return catalog.Extract(ctx, s.profile, c.Population, frame, threshold)

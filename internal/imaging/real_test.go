@@ -62,18 +62,21 @@ func truthOfFirstFrame(t *testing.T, name string) (stars []skysim.Star) {
 	return stars
 }
 
-func TestSampleDataWithThePSFAlone(t *testing.T) {
+func TestSampleData(t *testing.T) {
 	if testing.Short() {
 		t.Skip("takes seconds")
 	}
 	for _, c := range []struct {
-		image, truth, psf string
-		minFlux, want     float64
+		image, truth  string
+		options       Options
+		minFlux, want float64
 	}{
-		{"m2/image.fits", "m2/truth.csv", sharedData + "m2/psf.fits", 250, 0.58},
-		{"deepstorm/frames.tif", "deepstorm/truth.csv", "gaussian:2.6", 500, 0.9},
+		{"m2/image.fits", "m2/truth.csv", Options{PSF: sharedData + "m2/psf.fits", Gain: 4.62, Offset: 1044}, 250, 0.6},
+		{"m2/image.fits", "m2/truth.csv", Options{PSF: sharedData + "m2/psf.fits"}, 250, 0.58},
+		{"deepstorm/frames.tif", "deepstorm/truth.csv", Options{PSF: "gaussian:2.6", Gain: 0.5, Offset: 40}, 500, 0.9},
+		{"deepstorm/frames.tif", "deepstorm/truth.csv", Options{PSF: "gaussian:2.6"}, 500, 0.9},
 	} {
-		r, calibration := run(t, openShared(t, c.image), Options{PSF: c.psf})
+		r, calibration := run(t, openShared(t, c.image), c.options)
 		if tally := skysim.Score(r.stars(), truthOfFirstFrame(t, c.truth), skysim.Tolerance{MinFlux: c.minFlux}); tally.F1() < c.want {
 			t.Errorf("%s: %v, want an F1 of %g", c.image, tally, c.want)
 		}
