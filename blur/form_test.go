@@ -63,6 +63,7 @@ func TestFormsOnExtremeGrids(t *testing.T) {
 		grid          Grid
 	}{
 		{1, 301, SameSize(1, 3001)},
+		{3, 5, Upsampled(5, 2500, 2, 1)},
 		{301, 1, SameSize(3001, 1)},
 		{3, 130, Upsampled(3, 9, maxStride, 5)},
 		{5, 6, Upsampled(3, 4, 2, 300)},

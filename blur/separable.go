@@ -15,7 +15,7 @@ type separable struct {
 // The most cells across a tile, and the most pixels down one of the adjoint's.
 // That one repeats the pass along X on the rows that it shares with the next.
 const (
-	forwardTileCells = 1100
+	forwardTileCells = 4200
 	adjointTileCells = 1100
 	adjointTileRows  = 72
 )

@@ -542,7 +542,7 @@ skip6:
 	RET
 
 // func filterToLanesAVX2(dst *float64, src *float64, srcPitch int, stride int, cols int, runs []int, weights *float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·filterToLanesAVX2(SB), NOSPLIT, $0-72
 	MOVQ  srcPitch+16(FP), AX
 	SHLQ  $0x03, AX
@@ -607,6 +607,7 @@ taps:
 	VBROADCASTSD (R9), Y15
 	ADDQ         $+8, R9
 	VFMADD231PD  Y8, Y15, Y0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Y8
 	ADDQ         AX, R10
 	VFMADD231PD  Y9, Y15, Y1
@@ -621,6 +622,7 @@ taps:
 	VBROADCASTSD (R9), Y15
 	ADDQ         $+8, R9
 	VFMADD231PD  Y9, Y15, Y0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Y9
 	ADDQ         AX, R10
 	VFMADD231PD  Y10, Y15, Y1
@@ -635,6 +637,7 @@ taps:
 	VBROADCASTSD (R9), Y15
 	ADDQ         $+8, R9
 	VFMADD231PD  Y10, Y15, Y0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Y10
 	ADDQ         AX, R10
 	VFMADD231PD  Y11, Y15, Y1
@@ -649,6 +652,7 @@ taps:
 	VBROADCASTSD (R9), Y15
 	ADDQ         $+8, R9
 	VFMADD231PD  Y11, Y15, Y0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Y11
 	ADDQ         AX, R10
 	VFMADD231PD  Y12, Y15, Y1
@@ -663,6 +667,7 @@ taps:
 	VBROADCASTSD (R9), Y15
 	ADDQ         $+8, R9
 	VFMADD231PD  Y12, Y15, Y0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Y12
 	ADDQ         AX, R10
 	VFMADD231PD  Y13, Y15, Y1
@@ -677,6 +682,7 @@ taps:
 	VBROADCASTSD (R9), Y15
 	ADDQ         $+8, R9
 	VFMADD231PD  Y13, Y15, Y0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Y13
 	ADDQ         AX, R10
 	VFMADD231PD  Y14, Y15, Y1
@@ -691,6 +697,7 @@ taps:
 	VBROADCASTSD (R9), Y15
 	ADDQ         $+8, R9
 	VFMADD231PD  Y14, Y15, Y0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Y14
 	ADDQ         AX, R10
 	VFMADD231PD  Y8, Y15, Y1
@@ -1393,7 +1400,7 @@ skip16:
 	RET
 
 // func filterToLanesAVX512(dst *float64, src *float64, srcPitch int, stride int, cols int, runs []int, weights *float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·filterToLanesAVX512(SB), NOSPLIT, $0-72
 	MOVQ  srcPitch+16(FP), AX
 	SHLQ  $0x03, AX
@@ -1458,6 +1465,7 @@ taps:
 	VBROADCASTSD (R9), Z15
 	ADDQ         $+8, R9
 	VFMADD231PD  Z8, Z15, Z0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Z8
 	ADDQ         AX, R10
 	VFMADD231PD  Z9, Z15, Z1
@@ -1472,6 +1480,7 @@ taps:
 	VBROADCASTSD (R9), Z15
 	ADDQ         $+8, R9
 	VFMADD231PD  Z9, Z15, Z0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Z9
 	ADDQ         AX, R10
 	VFMADD231PD  Z10, Z15, Z1
@@ -1486,6 +1495,7 @@ taps:
 	VBROADCASTSD (R9), Z15
 	ADDQ         $+8, R9
 	VFMADD231PD  Z10, Z15, Z0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Z10
 	ADDQ         AX, R10
 	VFMADD231PD  Z11, Z15, Z1
@@ -1500,6 +1510,7 @@ taps:
 	VBROADCASTSD (R9), Z15
 	ADDQ         $+8, R9
 	VFMADD231PD  Z11, Z15, Z0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Z11
 	ADDQ         AX, R10
 	VFMADD231PD  Z12, Z15, Z1
@@ -1514,6 +1525,7 @@ taps:
 	VBROADCASTSD (R9), Z15
 	ADDQ         $+8, R9
 	VFMADD231PD  Z12, Z15, Z0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Z12
 	ADDQ         AX, R10
 	VFMADD231PD  Z13, Z15, Z1
@@ -1528,6 +1540,7 @@ taps:
 	VBROADCASTSD (R9), Z15
 	ADDQ         $+8, R9
 	VFMADD231PD  Z13, Z15, Z0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Z13
 	ADDQ         AX, R10
 	VFMADD231PD  Z14, Z15, Z1
@@ -1542,6 +1555,7 @@ taps:
 	VBROADCASTSD (R9), Z15
 	ADDQ         $+8, R9
 	VFMADD231PD  Z14, Z15, Z0
+	PREFETCHT0   256(R10)
 	VMOVUPD      (R10), Z14
 	ADDQ         AX, R10
 	VFMADD231PD  Z8, Z15, Z1

@@ -46,7 +46,7 @@ func filter(s simd.Set, name string, transposed bool) {
 	Label("tile")
 	sums, weights := registers(s, block), simd.Int("weights")
 	zero(sums)
-	eachRun(func(run, _ reg.Register) { accumulate(s, sums, run, from, step, weights) })
+	eachRun(func(run, _ reg.Register) { accumulate(s, sums, run, from, step, weights, false) })
 	if transposed {
 		for i := 0; i < block; i += s.Width() {
 			p, lanes := simd.Copy(to), simd.Copy(rows)
@@ -88,7 +88,7 @@ func filterToLanes(s simd.Set) {
 				VMOVUPD(slot(i), sum)
 			}
 		})
-		accumulate(s, sums, run, from, step, simd.Copy(weights))
+		accumulate(s, sums, run, from, step, simd.Copy(weights), true)
 		CMPQ(left, I8(runFields))
 		ifEqual(func() {
 			for i := 0; i < block; i += s.Width() {
@@ -150,7 +150,7 @@ func eachRun(body func(run, left reg.Register)) {
 // accumulate adds one run to a tile, and moves weights past it. Each tap needs the
 // same input rows as the one before, moved on by one. They stay in a ring of
 // registers, so a tap costs one load and one broadcast for its eight FMAs.
-func accumulate(s simd.Set, sums []reg.VecVirtual, run, src, step, weights reg.Register) {
+func accumulate(s simd.Set, sums []reg.VecVirtual, run, src, step, weights reg.Register, prefetch bool) {
 	ring := registers(s, block-1)
 	p, taps := simd.Int("srcPitch"), GP64()
 	IMULQ(Mem{Base: run}, p)
@@ -174,6 +174,9 @@ func accumulate(s simd.Set, sums []reg.VecVirtual, run, src, step, weights reg.R
 			input := ring[(tap+i)%len(ring)]
 			VFMADD231PD(input, weight, sum)
 			if i == 0 {
+				if prefetch { // these rows are new to the band, and so come from afar
+					PREFETCHT0(simd.At(p, 4))
+				}
 				load(input)
 			}
 		}
