@@ -59,7 +59,7 @@ func TestDemoFindsTheTruthAndWritesItsFiles(t *testing.T) {
 				t.Errorf("printed\n%s%s", got.stderr, got.stdout)
 			}
 			run := outputRun(t, dir)
-			if _, isNumber := run.Noise.(float64); run.Format != 1 || !run.Converged || !isNumber || run.Seconds <= 0 || run.Stages["corrector"] <= 0 {
+			if run.Format != 1 || !run.Converged || run.Noise.Sigma <= 0 || run.Seconds <= 0 || run.Stages["corrector"] <= 0 {
 				t.Errorf("run.json holds %+v", run)
 			}
 			if rows := pathRows(t, dir); len(rows) != want.points {

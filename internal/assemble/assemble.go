@@ -65,7 +65,7 @@ func Write(ctx context.Context, folder *runfolder.Folder, p *plan.Plan, store *p
 	}
 	run.Stages["output"] = time.Since(began).Seconds()
 	run.Seconds += run.Stages["output"]
-	if err := folder.Finish(&run.Run); err != nil {
+	if err := folder.Finish(run); err != nil {
 		return false, err
 	}
 	a.summarise(stdout, run)
@@ -88,7 +88,7 @@ func (a *assembly) misfit() float64 {
 	return min(math.Sqrt(a.totals.squares/float64(max(a.totals.pixels, 1))), math.MaxFloat64)
 }
 
-func (a *assembly) summarise(w io.Writer, run *description) {
+func (a *assembly) summarise(w io.Writer, run *runfolder.Run) {
 	files := []string{plan.SourcesFile}
 	add := func(written bool, name string) {
 		if written {

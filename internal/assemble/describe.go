@@ -10,10 +10,22 @@ import (
 	"github.com/imagepath/imagepath/internal/runfolder"
 )
 
-// description is run.json, with its settings in the form that the report lists.
-type description struct {
-	runfolder.Run
-	settings map[string]any
+// settings go over the imaging options and the calibration in run.json.
+type settings struct {
+	Input      string  `json:"input"`
+	Part       string  `json:"part"`
+	Shape      []int   `json:"shape"`
+	Frames     string  `json:"frames"`
+	Tile       int     `json:"tile"`
+	Halo       int     `json:"halo"`
+	Shards     int     `json:"shards"`
+	PixelSize  float64 `json:"pixel_size"`
+	SumOnly    bool    `json:"sum_only"`
+	PSF        string  `json:"psf"`
+	PSFModel   string  `json:"psf_model"`
+	Noise      string  `json:"noise"`
+	Gain       float64 `json:"gain,omitempty"`
+	Background string  `json:"background"`
 }
 
 type result struct {
@@ -25,60 +37,53 @@ type result struct {
 	Notices []string `json:"notices,omitempty"`
 }
 
-func (a *assembly) describe(warnings []string) (*description, error) {
+func (a *assembly) describe(warnings []string) (*runfolder.Run, error) {
 	settings, err := a.settings()
 	if err != nil {
 		return nil, err
 	}
 	sound := a.totals.failed.count == 0
-	d := &description{settings: settings, Run: runfolder.Run{
-		Command: "run", Settings: settings, Noise: "varies",
+	d := &runfolder.Run{
+		Command: "run", Settings: settings, Noise: runfolder.Noise{Words: runfolder.Varies},
 		Converged: sound && !a.totals.adrift, Fixed: sound && a.totals.adrift,
-		Result:   result{a.totals.sources, a.Frames.Len(), a.Layout.Len(), a.misfit(), a.Calibration.Notices},
 		Warnings: warnings, Seconds: a.totals.elapsed, Stages: a.totals.stages,
-	}}
+	}
 	d.Stages["calibration"] = a.CalibrationSeconds
 	if sigma, ok := a.Calibration.NoiseLevel(); ok {
-		d.Noise = sigma
+		d.Noise = runfolder.Noise{Sigma: sigma}
 	}
-	return d, nil
+	d.Result, err = json.Marshal(result{a.totals.sources, a.Frames.Len(), a.Layout.Len(), a.misfit(), a.Calibration.Notices})
+	return d, err
 }
 
 // settings holds the flags as typed, overlaid by what the calibration made of them.
-func (a *assembly) settings() (map[string]any, error) {
-	own := map[string]any{
-		"input": a.Input.Path, "part": a.Input.Part, "shape": a.Input.Shape, "frames": a.Frames.String(),
-		"tile": 0, "halo": 0, "shards": a.Shards, "pixel_size": a.PixelSize, "sum_only": a.SumOnly,
-		"noise": cmp.Or(a.Imaging.Noise, "auto"), "background": cmp.Or(a.Imaging.Background, "auto"),
+func (a *assembly) settings() (runfolder.Settings, error) {
+	calibrated := a.Calibration.Settings()
+	own := settings{
+		Input: a.Input.Path, Part: a.Input.Part, Shape: a.Input.Shape, Frames: a.Frames.String(),
+		Shards: a.Shards, PixelSize: a.PixelSize, SumOnly: a.SumOnly, PSF: a.Imaging.PSF, PSFModel: calibrated.PSF,
+		Noise: cmp.Or(a.Imaging.Noise, "auto"), Background: cmp.Or(a.Imaging.Background, "auto"),
 	}
 	if a.Tiled() {
-		own["tile"], own["halo"] = a.Layout.Side, a.Layout.Halo
+		own.Tile, own.Halo = a.Layout.Side, a.Layout.Halo
 	}
-	if err := cmp.Or(overlay(own, a.Imaging), overlay(own, a.Calibration.Settings())); err != nil {
+	if a.Imaging.Gain > 0 {
+		own.Noise, own.Gain = "from the gain", a.Imaging.Gain
+	}
+	var all runfolder.Settings
+	if err := cmp.Or(runfolder.AddSettings(&all, a.Imaging), runfolder.AddSettings(&all, calibrated), runfolder.AddSettings(&all, own)); err != nil {
 		return nil, err
 	}
-	own["psf"], own["psf_model"] = a.Imaging.PSF, own["psf"]
-	if a.Imaging.Gain > 0 {
-		own["noise"], own["gain"] = "from the gain", a.Imaging.Gain
-	}
-	return driver.Settings(a.Solver, a.Output, own)
+	return driver.Settings(a.Solver, a.Output, all)
 }
 
-func overlay[T any](settings map[string]any, fields T) error {
-	encoded, err := json.Marshal(fields)
-	if err != nil {
-		return err
-	}
-	return json.Unmarshal(encoded, &settings)
-}
-
-func (a *assembly) page(run *description) *report.Page {
+func (a *assembly) page(run *runfolder.Run) *report.Page {
 	featured := a.totals.featured
 	page := &report.Page{
 		Title: a.title(), Subtitle: a.Describe() + ".",
 		Converged: run.Succeeded(), Warnings: run.Warnings,
 		Scenes: featured.Scenes, Rows: featured.Rows, Trail: featured.Trail, Folds: a.Solver.Folds, Tol: a.Solver.Tol,
-		Stages: run.Stages, Settings: driver.Facts(run.settings),
+		Stages: run.Stages, Settings: driver.Facts(run.Settings),
 	}
 	find := func(name, format string, value float64) {
 		page.Findings = append(page.Findings, report.Fact{Name: name, Value: fmt.Sprintf(format, value)})

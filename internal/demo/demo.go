@@ -8,8 +8,16 @@ import (
 	"github.com/imagepath/imagepath/internal/driver"
 	"github.com/imagepath/imagepath/internal/options"
 	"github.com/imagepath/imagepath/internal/problem"
+	"github.com/imagepath/imagepath/internal/runfolder"
 	"github.com/imagepath/imagepath/internal/usage"
 )
+
+type settings struct {
+	Problem string  `json:"problem"`
+	Size    int     `json:"size"`
+	Seed    uint64  `json:"seed"`
+	Noise   float64 `json:"noise"`
+}
 
 // Job generates the problem, unless it could not be solved in the memory at hand.
 func Job(spec problem.Spec, solver options.Solver, output options.Output) (driver.Job, error) {
@@ -32,7 +40,6 @@ func Job(spec problem.Spec, solver options.Solver, output options.Output) (drive
 		Problem: continuation.Problem{Operator: p.Operator, Data: p.Data, Noise: p.Noise},
 		Shape:   p.Shape, DataShape: p.DataShape,
 		Identity: map[string]string{"the problem": p.Name, "--size": fmt.Sprint(p.Size), "--seed": fmt.Sprint(p.Seed)},
-		Settings: map[string]any{"problem": p.Name, "size": p.Size, "seed": p.Seed, "noise": p.Noise},
 		Known: &driver.Known{
 			Truth: p.Truth, Recovery: p.Recovery,
 			Arrays: []driver.Array{
@@ -47,5 +54,6 @@ func Job(spec problem.Spec, solver options.Solver, output options.Output) (drive
 		job.Known.Spacing = 1 / float64(p.Size-1)
 		job.Known.DataOrigin, job.Known.DataSpacing = problem.ObservedAt(0), problem.ObservedAt(1)-problem.ObservedAt(0)
 	}
-	return job, nil
+	err = runfolder.AddSettings(&job.Settings, settings{p.Name, p.Size, p.Seed, p.Noise})
+	return job, err
 }

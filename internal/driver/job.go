@@ -4,18 +4,12 @@
 package driver
 
 import (
-	"encoding/json"
 	"fmt"
 	"maps"
-	"math"
-	"runtime"
-	"slices"
 
 	"github.com/imagepath/imagepath/continuation"
 	"github.com/imagepath/imagepath/internal/options"
-	"github.com/imagepath/imagepath/internal/report"
 	"github.com/imagepath/imagepath/internal/runfolder"
-	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // The files that only some jobs write.
@@ -44,7 +38,7 @@ type Job struct {
 	// shared flags: whatever decides the operator.
 	Identity map[string]string
 	// Settings join the shared ones in run.json and the report.
-	Settings map[string]any
+	Settings runfolder.Settings
 	Warnings []string
 	// Rebuild, if not nil, gives the signal that a vector x stands for. It is
 	// shown in the report and written to signal.npy.
@@ -117,35 +111,4 @@ func (j *Job) folderOptions() runfolder.Options {
 		Force: j.Output.Force, Resume: j.Output.Resume,
 		Identity: identity, Inputs: j.Inputs, Outputs: outputs, Space: 8*int64(values) + smallFiles,
 	}
-}
-
-// Settings returns the shared settings under their names in run.json, together
-// with a command's own.
-func Settings(solver options.Solver, output options.Output, own map[string]any) (map[string]any, error) {
-	settings := map[string]any{
-		"keep": output.Keep(), "report": !output.NoReport, "threads": runtime.GOMAXPROCS(0), "kernels": vec.Kernels(),
-	}
-	encoded, err := json.Marshal(solver)
-	if err == nil {
-		err = json.Unmarshal(encoded, &settings)
-	}
-	maps.Copy(settings, own)
-	return settings, err
-}
-
-// Facts lists settings for the report, without those that are unset or off.
-func Facts(settings map[string]any) []report.Fact {
-	var facts []report.Fact
-	for _, name := range slices.Sorted(maps.Keys(settings)) {
-		number, isFloat := settings[name].(float64)
-		switch value := fmt.Sprint(settings[name]); {
-		case value == "true":
-			facts = append(facts, report.Fact{Name: name, Value: "yes"})
-		case isFloat && number != math.Trunc(number):
-			facts = append(facts, report.Fact{Name: name, Value: fmt.Sprintf("%.6g", number)})
-		case name == "seed" || !slices.Contains([]string{"", "0", "false", "<nil>"}, value):
-			facts = append(facts, report.Fact{Name: name, Value: value})
-		}
-	}
-	return facts
 }

@@ -8,9 +8,10 @@ import (
 	"strings"
 
 	"github.com/imagepath/imagepath/internal/report"
+	"github.com/imagepath/imagepath/internal/runfolder"
 )
 
-func (r *run) page(res *result, settings map[string]any) *report.Page {
+func (r *run) page(res *result, settings runfolder.Settings) *report.Page {
 	page := &report.Page{
 		Title:     r.Title,
 		Subtitle:  fmt.Sprintf("%s unknowns from %s data, along a path of %s.", sides(r.Shape), sides(r.DataShape), r.length()),

@@ -3,6 +3,7 @@ package driver
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -172,7 +173,10 @@ func (r *run) finish(ctx context.Context, last continuation.Point, stdout io.Wri
 	summary := &runfolder.Run{
 		Command: r.Command, Settings: settings, Noise: r.noise(),
 		Converged: r.tracker.Converged() && !r.adrift(), Fixed: r.tracker.Converged() && r.adrift(),
-		Result: result, Warnings: r.Warnings, Seconds: r.tracker.Seconds(), Stages: r.tracker.Stages(),
+		Warnings: r.Warnings, Seconds: r.tracker.Seconds(), Stages: r.tracker.Stages(),
+	}
+	if summary.Result, err = json.Marshal(result); err != nil {
+		return err
 	}
 	summary.Stages["output"] = time.Since(began).Seconds()
 	if err := r.folder.Finish(summary); err != nil {
@@ -217,11 +221,4 @@ func (r *run) writeReport(page *report.Page) error {
 		return r.folder.Write(runfolder.ReportFile, func(w io.Writer) error { return report.Write(w, page) })
 	})
 	return writers.Wait()
-}
-
-func (r *run) noise() any {
-	if r.Problem.Weights != nil {
-		return "varies"
-	}
-	return cmp.Or(r.Problem.Noise, 1)
 }

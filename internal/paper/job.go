@@ -39,7 +39,7 @@ func (j Job) Run(ctx context.Context, stdout, stderr io.Writer) error {
 	meter := progress.New(stderr, len(experiments), j.Quiet)
 	defer meter.Close()
 
-	run := runfolder.Run{Command: "paper", Noise: "each problem's own", Converged: true, Stages: map[string]float64{}}
+	run := runfolder.Run{Command: "paper", Noise: runfolder.Noise{Words: "each problem's own"}, Converged: true, Stages: map[string]float64{}}
 	var results []Result
 	j.Experiments = nil
 	for k, e := range experiments {
@@ -56,7 +56,10 @@ func (j Job) Run(ctx context.Context, stdout, stderr io.Writer) error {
 	if err := write(results, j.Options, folder.Write); err != nil {
 		return err
 	}
-	run.Settings, run.Seconds = j, time.Since(began).Seconds()
+	if err := runfolder.AddSettings(&run.Settings, j); err != nil {
+		return err
+	}
+	run.Seconds = time.Since(began).Seconds()
 	if err := folder.Finish(&run); err != nil || j.Quiet {
 		return err
 	}

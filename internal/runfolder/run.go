@@ -17,17 +17,16 @@ type Run struct {
 	Format  int    `json:"format"`
 	Version string `json:"version"`
 	Command string `json:"command"`
-	// Settings holds every setting as resolved, in a type of the command's.
-	Settings any `json:"settings"`
-	// Noise is a number where the noise level is one, and words otherwise.
-	Noise any `json:"noise"`
+	// Settings holds every setting as resolved.
+	Settings Settings `json:"settings"`
+	Noise    Noise    `json:"noise"`
 	// Converged is set if every point met the tolerance. Fixed is set if some
 	// did not, and none of those was asked to.
 	Converged bool `json:"converged"`
 	Fixed     bool `json:"fixed,omitempty"`
 	// Result holds the command's own findings, such as a count of sources.
-	Result   any      `json:"result,omitempty"`
-	Warnings []string `json:"warnings"`
+	Result   json.RawMessage `json:"result,omitempty"`
+	Warnings []string        `json:"warnings"`
 	// Seconds is the wall time, and Stages the time by stage.
 	Seconds float64            `json:"seconds"`
 	Stages  map[string]float64 `json:"stages"`

@@ -32,7 +32,7 @@ func (j *Job) useChild(ctx context.Context) (err error) {
 		return fmt.Errorf("--operator %q: %w", o.Operator, err)
 	}
 	j.Problem.Operator = j.child
-	j.Settings["operator"], j.Settings["operator_timeout"] = o.Operator, o.Timeout.String()
+	j.settings.Timeout = o.Timeout.String()
 	j.Identity["--operator"] = signature(j.child)
 	return j.child.Err()
 }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/imagepath/imagepath/internal/memory"
+	"github.com/imagepath/imagepath/internal/runfolder"
 	"github.com/imagepath/imagepath/internal/usage"
 	"github.com/imagepath/imagepath/linop"
 )
@@ -66,7 +67,7 @@ func (j *Job) readNoise() ([]float64, error) {
 		if !(sigma > 0) || !isFinite(sigma) || !isFinite(1/sigma) {
 			return nil, usage.Errorf("--noise %s: must be positive and finite", text)
 		}
-		j.Settings["noise"] = sigma
+		j.settings.Noise = runfolder.Noise{Sigma: sigma}
 		return []float64{sigma}, nil
 	}
 	sigmas, shape, err := j.readArray(text, "")

@@ -62,11 +62,25 @@ func (o *Options) validate() error {
 	return nil
 }
 
+// settings are the options as run.json shows them.
+type settings struct {
+	Matrix   string          `json:"matrix,omitempty"`
+	Kernel   string          `json:"kernel,omitempty"`
+	Operator string          `json:"operator,omitempty"`
+	Timeout  string          `json:"operator_timeout,omitempty"`
+	Data     string          `json:"data"`
+	HDU      string          `json:"hdu"`
+	Noise    runfolder.Noise `json:"noise"`
+	Jumps    bool            `json:"jumps"`
+	Baseline string          `json:"baseline,omitempty"`
+}
+
 // Job is a problem that is ready for the driver, once its Solver and Output are set.
 type Job struct {
 	driver.Job
-	options Options
-	child   *process.Operator
+	options  Options
+	settings settings
+	child    *process.Operator
 }
 
 // Open reads the files and starts any child process. The caller must call
@@ -78,7 +92,7 @@ func Open(ctx context.Context, o Options) (_ *Job, err error) {
 	j := &Job{options: o}
 	j.Command, j.Title = "solve", filepath.Base(o.Data)
 	j.Identity = map[string]string{"--jumps": strconv.FormatBool(o.Jumps), "--baseline": "none", "--shape": o.Shape}
-	j.Settings = map[string]any{"data": o.Data, "hdu": o.HDU, "noise": o.Noise, "jumps": o.Jumps}
+	j.settings = settings{Matrix: o.Matrix, Operator: o.Operator, Kernel: o.Kernel, Data: o.Data, HDU: o.HDU, Noise: runfolder.Noise{Words: o.Noise}, Jumps: o.Jumps}
 	defer func() {
 		if err != nil {
 			err = j.Close(err)
@@ -105,9 +119,12 @@ func Open(ctx context.Context, o Options) (_ *Job, err error) {
 		j.solveForJumps()
 	}
 	if o.Baseline != NoBaseline {
-		j.Identity["--baseline"], j.Settings["baseline"] = strconv.Itoa(o.Baseline), fmt.Sprint("degree ", o.Baseline)
-		err = j.addBaseline()
+		j.Identity["--baseline"], j.settings.Baseline = strconv.Itoa(o.Baseline), fmt.Sprint("degree ", o.Baseline)
+		if err := j.addBaseline(); err != nil {
+			return nil, err
+		}
 	}
+	err = runfolder.AddSettings(&j.Settings, j.settings)
 	return j, err
 }
 
@@ -134,7 +151,6 @@ func (j *Job) noteInput(path string, notices []string) {
 // noteOperatorFile also makes --resume notice a change to the file.
 func (j *Job) noteOperatorFile(flag, path string, notices []string) (err error) {
 	j.noteInput(path, notices)
-	j.Settings[flag] = path
 	j.Identity["--"+flag], err = runfolder.Fingerprint(path)
 	return err
 }
