@@ -12,7 +12,6 @@ import (
 	"runtime/pprof"
 	"sync"
 	"sync/atomic"
-	"time"
 )
 
 // Job is the body of a loop. Passing a pointer to a long-lived struct, or a
@@ -54,9 +53,6 @@ func Label(ctx *context.Context) {
 	pool.labels.Store(ctx)
 }
 
-// spinTime is how long an idle worker waits for the next loop before it sleeps.
-const spinTime = 200 * time.Microsecond
-
 // A helper is idle until a loop is offered to it. The caller withdraws an
 // offer that was not taken, so it never waits for a thread to wake.
 const (
@@ -66,10 +62,10 @@ const (
 )
 
 type helper struct {
-	state  atomic.Int32
-	asleep atomic.Bool
-	wake   chan struct{}
-	_      [64]byte // a cache line each
+	state atomic.Int32
+	// The helper waits on one, and the loop's caller on the other.
+	offer, done signal
+	_           [64]byte // a cache line each
 }
 
 // share is one worker's contiguous run of tasks. Taking the same run in every
@@ -92,7 +88,8 @@ var pool workerPool
 
 func (p *workerPool) start(workers, tasks int, job Job) {
 	for len(p.helpers) < workers-1 {
-		h := &helper{wake: make(chan struct{}, 1)}
+		h := new(helper)
+		h.offer.wake, h.done.wake = make(chan struct{}, 1), make(chan struct{}, 1)
 		p.helpers = append(p.helpers, h)
 		go p.serve(h, len(p.helpers))
 	}
@@ -106,9 +103,7 @@ func (p *workerPool) start(workers, tasks int, job Job) {
 	}
 	for _, h := range p.helpers[:workers-1] {
 		h.state.Store(offered)
-		if h.asleep.CompareAndSwap(true, false) {
-			h.wake <- struct{}{}
-		}
+		h.offer.raise()
 	}
 }
 
@@ -125,21 +120,17 @@ func (p *workerPool) work(worker int) {
 func (p *workerPool) finish() {
 	for _, h := range p.helpers[:len(p.shares)-1] {
 		h.state.CompareAndSwap(offered, idle)
-		for spins := 1; h.state.Load() != idle; spins++ {
-			if spins%spinsPerYield == 0 {
-				runtime.Gosched()
-			}
+		for h.state.Load() != idle {
+			h.done.await(&h.state, idle)
 		}
 	}
 	p.job = nil
 	p.busy.Unlock()
 }
 
-const spinsPerYield = 1 << 15
-
 func (p *workerPool) serve(h *helper, worker int) {
 	for {
-		h.await()
+		h.offer.await(&h.state, offered)
 		if !h.state.CompareAndSwap(offered, working) {
 			continue
 		}
@@ -148,21 +139,6 @@ func (p *workerPool) serve(h *helper, worker int) {
 		}
 		p.work(worker)
 		h.state.Store(idle)
+		h.done.raise()
 	}
-}
-
-// await returns when a loop has been offered, though the offer may be gone.
-func (h *helper) await() {
-	for start := time.Now(); time.Since(start) < spinTime; runtime.Gosched() {
-		for range spinsPerYield {
-			if h.state.Load() == offered {
-				return
-			}
-		}
-	}
-	h.asleep.Store(true)
-	if h.state.Load() == offered && h.asleep.CompareAndSwap(true, false) {
-		return
-	}
-	<-h.wake
 }
