@@ -82,6 +82,19 @@ func TestBrightStarIsOneSource(t *testing.T) {
 	}
 }
 
+func TestOverflowedStarIsOneSource(t *testing.T) {
+	f := sky(96, 21, skysim.Lattice(96, 96, 32, skysim.Uniform(2e5, 3e5), 21)...)
+	f.Fixed[4].Flux = 1e6
+	frame := observe(f, f.Bounds())
+	for i, v := range frame.Data {
+		frame.Data[i] = math.Mod(v, 1<<16)
+	}
+	result, _ := catalogue(t, newProfile(t, f.PSF), frame)
+	if found := near(result.Sources, f.Fixed[4], 12); len(found) != 1 {
+		t.Errorf("got %+v", found)
+	}
+}
+
 func TestMismatchIsSmallOnlyForTheRightPSF(t *testing.T) {
 	f := sky(160, 10, skysim.Lattice(160, 160, 32, skysim.PowerLaw(1e3, 1e6, 1), 10)...)
 	for _, c := range []struct {

@@ -17,7 +17,9 @@ type source struct {
 	born, disturbed int
 	// hidden marks the source of a hole, which no group includes.
 	hidden bool
-	next   *source // in its cell
+	// distrusted marks a source that has a misfit of its own, far beyond the field's.
+	distrusted bool
+	next       *source // in its cell
 }
 
 func brightestFirst(a, b *source) int { return cmp.Compare(b.Flux, a.Flux) }

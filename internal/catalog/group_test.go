@@ -12,6 +12,7 @@ import (
 
 // openPair returns a group of two overlapping sources, neither at its best fit.
 func openPair(t *testing.T) *group {
+	t.Helper()
 	f := sky(24, 1, skysim.Star{X: 11, Y: 12, Flux: 900}, skysim.Star{X: 13, Y: 11, Flux: 2000})
 	f.Sky = 3
 	var population Population

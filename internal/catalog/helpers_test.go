@@ -14,21 +14,21 @@ import (
 // backgroundReach is that of the tests' background smoother, in pixels.
 const backgroundReach = 35
 
-func check(t testing.TB, err error) {
-	t.Helper()
+func check(tb testing.TB, err error) {
+	tb.Helper()
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 }
 
-func newProfile(t testing.TB, shape skysim.PSF) *Profile {
-	t.Helper()
+func newProfile(tb testing.TB, shape skysim.PSF) *Profile {
+	tb.Helper()
 	spec := psf.Spec{Kind: psf.Gaussian, FWHM: shape.FWHM(), Optical: true}
 	if m, ok := shape.(skysim.Moffat); ok {
 		spec.Kind, spec.Beta = psf.Moffat, m.Beta
 	}
 	p, err := psf.New(spec)
-	check(t, err)
+	check(tb, err)
 	return NewProfile(p)
 }
 
@@ -56,19 +56,19 @@ func observe(f skysim.Field, r image.Rectangle) Frame {
 }
 
 // catalogue learns a frame's population and extracts its sources.
-func catalogue(t testing.TB, profile *Profile, frame Frame) (Result, Population) {
-	t.Helper()
-	population, err := Learn(t.Context(), profile, []Frame{frame})
-	check(t, err)
-	result, err := Extract(t.Context(), profile, population, frame, 0)
-	check(t, err)
+func catalogue(tb testing.TB, profile *Profile, frame Frame) (Result, Population) {
+	tb.Helper()
+	population, err := Learn(tb.Context(), profile, []Frame{frame})
+	check(tb, err)
+	result, err := Extract(tb.Context(), profile, population, frame, 0)
+	check(tb, err)
 	return result, population
 }
 
 // solve catalogues a whole field with its true PSF.
-func solve(t testing.TB, f skysim.Field) []Source {
-	t.Helper()
-	result, _ := catalogue(t, newProfile(t, f.PSF), observe(f, f.Bounds()))
+func solve(tb testing.TB, f skysim.Field) []Source {
+	tb.Helper()
+	result, _ := catalogue(tb, newProfile(tb, f.PSF), observe(f, f.Bounds()))
 	return result.Sources
 }
 

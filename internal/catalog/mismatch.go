@@ -35,6 +35,26 @@ func (s *scene) drawEnvelope(dst []float64, band image.Rectangle, m Seed, height
 	}
 }
 
+// distrustMisfits marks the block's very brightest sources if they still fit
+// badly, as when a detector overflows without clipping.
+func (g *group) distrustMisfits(b *block) {
+	const grossChiSquare = 25
+	s := g.scene
+	for m := range s.cells.in(b.cells) {
+		if m.hidden || m.Flux < s.population.Tested/3 {
+			continue
+		}
+		var squares, count float64
+		core := around(pixelAt(m.X, m.Y), int(s.profile.fwhm/2+0.5)).Intersect(s.frame.Bounds)
+		for y := core.Min.Y; y < core.Max.Y; y++ {
+			for _, r := range s.residual[index(s.frame.Bounds, core.Min.X, y):][:core.Dx()] {
+				squares, count = squares+r*r, count+1
+			}
+		}
+		m.distrusted = m.distrusted || squares > grossChiSquare*count
+	}
+}
+
 // allowForMismatch lowers the weights by the PSF's error. It overwrites scratch.
 func (s *scene) allowForMismatch(weights, scratch []float64) {
 	p := s.profile
@@ -43,7 +63,11 @@ func (s *scene) allowForMismatch(weights, scratch []float64) {
 		clear(s.rows(scratch, band))
 		for m := range s.cells.in(coarsen(band.Inset(-int(farthest+1)), s.cells.side)) {
 			if !m.hidden {
-				s.drawEnvelope(scratch, band, m.Seed, peak*s.population.doubt(m.Flux), s.cells.at(m.X, m.Y).noise/4, farthest)
+				doubt := s.population.doubt(m.Flux)
+				if m.distrusted {
+					doubt = 2 * mostMismatch * m.Flux
+				}
+				s.drawEnvelope(scratch, band, m.Seed, peak*doubt, s.cells.at(m.X, m.Y).noise/4, farthest)
 			}
 		}
 		for _, h := range s.holes {

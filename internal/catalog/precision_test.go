@@ -13,6 +13,7 @@ import (
 // cramerRao returns the least variances of flux, x and y for a lone star on a
 // known sky, from the simulator's own PSF and a dense inverse.
 func cramerRao(t *testing.T, f skysim.Field, star skysim.Star) (flux, x, y float64) {
+	t.Helper()
 	n := (2*f.PSF.Radius() + 1) * (2*f.PSF.Radius() + 1)
 	value, dx, dy := make([]float64, n), make([]float64, n), make([]float64, n)
 	f.PSF.Stamp(value, dx, dy, star.X-math.Round(star.X), star.Y-math.Round(star.Y))

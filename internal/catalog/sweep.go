@@ -122,6 +122,9 @@ func (s *scene) sweepOnce(ctx context.Context, level effort) error {
 	}
 	due := func(m *source) bool { return level == thorough || level == disturbed && m.disturbed >= s.sweep-1 }
 	err := s.eachBlock(ctx, func(g *group, b *block) {
+		if s.sweep == seedSweep-1 {
+			g.distrustMisfits(b)
+		}
 		wanted := level == thorough
 		for m := range s.cells.in(b.cells.Inset(-1)) {
 			wanted = wanted || due(m)
