@@ -236,7 +236,7 @@ func TestRunRefusesBadInputAndLosesNothing(t *testing.T) {
 	for want, flags := range map[string]string{
 		"--frames 2:": "--frames 2:", "selects nothing": "--frames 1:1", "must be A:B": "--frames -1:2",
 		"--shard 2/2": "--shard 2/2", "--shard: the value is empty": "--shard=", "--tile 0": "--tile 0",
-		"--memory:": "--memory lots", "small run needs about": "--memory 1MiB", "halo needs about": "--memory 48MiB --upsample 16 --tile 12", "--pixel-size": "--pixel-size NaN",
+		"--memory:": "--memory lots", "however it is tiled": "--memory 1MiB", "halo needs about": "--memory 48MiB --upsample 16 --tile 12", "--pixel-size": "--pixel-size NaN",
 		"--upsample 0": "--upsample 0", "contradict": "--signed --nonnegative", "--psf": "--psf gaussian:-1",
 		"no usable pixel": "--saturation 0",
 	} {

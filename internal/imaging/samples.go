@@ -15,10 +15,20 @@ type survey struct {
 	whole bool
 }
 
+// A survey holds at most largestWhole pixels, and stops adding frames at stackPixels.
+const largestWhole, stackPixels = 3 << 19, 1 << 19
+
+// CalibrationMemory bounds the bytes that calibrating so many frames takes.
+func (s *Scene) CalibrationMemory(frames int) int64 {
+	const perPixel, fixed = 20, 16 << 20
+	pixels := int64(s.bounds.Dx()) * int64(s.bounds.Dy())
+	return fixed + perPixel*min(max(pixels, min(pixels*int64(frames), stackPixels)), largestWhole)
+}
+
 // survey reads whole frames, spread through the range, if they are small, and
 // otherwise patches spread over the frame as well. It passes over what is blank.
 func (s *Scene) survey(ctx context.Context, first, end int) (survey, error) {
-	const largestWhole, stackPixels, mostFrames, patchSide, mostTries = 3 << 19, 1 << 19, 64, 256, 512
+	const mostFrames, patchSide, mostTries = 64, 256, 512
 	pixels := s.bounds.Dx() * s.bounds.Dy()
 	v := survey{whole: pixels <= largestWhole}
 	regions, budget := []image.Rectangle{s.bounds}, min(stackPixels, mostFrames*pixels)

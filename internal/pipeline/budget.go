@@ -34,11 +34,13 @@ func newBudget(asked int64) budget {
 // enforce holds the garbage collector to the budget until lift is called.
 func (b budget) enforce() (lift func()) {
 	before := debug.SetMemoryLimit(-1)
-	memory.LimitHeap(b.usable)
+	memory.LimitHeap(max(b.usable-codeBytes, 1))
 	return func() { debug.SetMemoryLimit(before) }
 }
 
 const (
+	// codeBytes is resident, but outside what the collector counts.
+	codeBytes = 12 << 20
 	// programBytes covers the code, the runtime, the calibration and buffers.
 	programBytes = 16 << 20
 	// One part in garbageShare is left for the collector, which would

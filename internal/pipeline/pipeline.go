@@ -20,7 +20,6 @@ import (
 	"github.com/imagepath/imagepath/internal/plan"
 	"github.com/imagepath/imagepath/internal/progress"
 	"github.com/imagepath/imagepath/internal/runfolder"
-	"github.com/imagepath/imagepath/internal/usage"
 )
 
 // Request is a run as the user typed it.
@@ -115,9 +114,6 @@ func open(request Request, stderr io.Writer) (r *run, err error) {
 	r = &run{Request: request, began: time.Now(), meter: progress.New(stderr, 0, request.Output.Quiet)}
 	r.meter.Close() // there is nothing to count until there is a plan
 	r.budget = newBudget(r.Memory)
-	if least := r.budget.limitFor(programBytes); r.budget.usable < least {
-		return nil, usage.Errorf("%w: even a small run needs about %s, and %s", memory.ErrTooLarge, memory.FormatSize(least), r.limit())
-	}
 	if r.file, err = input.Open(r.Image, r.Read); err != nil {
 		return nil, err
 	}

@@ -8,13 +8,18 @@ import (
 	"time"
 
 	"github.com/imagepath/imagepath/internal/input"
+	"github.com/imagepath/imagepath/internal/memory"
 	"github.com/imagepath/imagepath/internal/options"
 	"github.com/imagepath/imagepath/internal/piece"
 	"github.com/imagepath/imagepath/internal/plan"
 	"github.com/imagepath/imagepath/internal/tiling"
+	"github.com/imagepath/imagepath/internal/usage"
 )
 
 func (r *run) makePlan(ctx context.Context) (*plan.Plan, error) {
+	if least := r.budget.limitFor(r.scene.CalibrationMemory(r.Frames.Len())); r.budget.usable < least {
+		return nil, usage.Errorf("%w: %s needs about %s however it is tiled, and %s", memory.ErrTooLarge, r.Image, memory.FormatSize(least), r.limit())
+	}
 	began := time.Now()
 	calibration, err := r.scene.Calibrate(ctx, r.Frames.First, r.Frames.End)
 	if _, namesItsFile := errors.AsType[*input.Error](err); namesItsFile {
