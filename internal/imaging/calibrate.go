@@ -36,7 +36,10 @@ func (s *Scene) Calibrate(ctx context.Context, first, end int) (*Calibration, er
 	if c.survey, err = s.survey(ctx, first, end); err != nil {
 		return nil, err
 	}
-	for _, stage := range []func(context.Context) error{c.findLevels, c.findPSF, c.findDefects, c.findBackground, c.findPopulation} {
+	if min(s.bounds.Dx(), s.bounds.Dy()) == 1 {
+		c.warn("A single row or column cannot tell how far to its side a source lies, so even bright ones may be missed. For a 1-D trace, use imagepath solve --kernel.")
+	}
+	for _, stage := range []func(context.Context) error{c.findMarkers, c.findLevels, c.findPSF, c.findDefects, c.findBackground, c.findPopulation} {
 		if err := cmp.Or(ctx.Err(), stage(ctx)); err != nil {
 			return nil, err
 		}
@@ -44,7 +47,21 @@ func (s *Scene) Calibrate(ctx context.Context, first, end int) (*Calibration, er
 	return c.Calibration, nil
 }
 
-// findLevels settles which values mean "no data", and the unit of the rest.
+func (c *calibrator) findMarkers(context.Context) error {
+	if c.options.KeepOutliers {
+		return nil
+	}
+	c.Markers = noise.Markers(c.images())
+	for _, value := range c.Markers {
+		c.note("Pixels that are exactly %.7g, far from any other value, are taken to hold no data. --keep-outliers keeps them.", value)
+	}
+	for _, e := range c.exposures {
+		e.dropValues(c.Markers)
+	}
+	return nil
+}
+
+// findLevels settles which other values mean "no data", and the unit of the rest.
 func (c *calibrator) findLevels(context.Context) error {
 	c.Saturation = c.options.Saturation
 	if value, ok := noise.Ceiling(c.images()); ok && c.Saturation == nil {

@@ -20,9 +20,10 @@ type Calibration struct {
 	// Reach is how far, in pixels, a source affects the fit of another.
 	Reach int `json:"reach"`
 
-	// Saturation and Fill are the values, if any, that mark pixels to ignore.
-	Saturation *float64 `json:"saturation,omitempty"`
-	Fill       *float64 `json:"fill,omitempty"`
+	// Markers, Saturation and Fill are the values, if any, that mark pixels to ignore.
+	Markers    []float64 `json:"markers,omitempty"`
+	Saturation *float64  `json:"saturation,omitempty"`
+	Fill       *float64  `json:"fill,omitempty"`
 	// Defects are the kinds of lone pixel to ignore.
 	Defects noise.Defects `json:"defects"`
 

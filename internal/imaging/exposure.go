@@ -18,9 +18,10 @@ type exposure struct {
 	saturated []int
 }
 
-// normalise drops the saturated and filled pixels and changes to the
+// normalise drops the marked, saturated and filled pixels and changes to the
 // calibration's unit, after which nothing depends on the image's scale.
 func (e *exposure) normalise(c *Calibration) {
+	e.dropValues(c.Markers)
 	if c.Saturation != nil {
 		for i, v := range e.data.Pix {
 			if v >= *c.Saturation {
@@ -42,6 +43,16 @@ func (e *exposure) normalise(c *Calibration) {
 func (e *exposure) drop(pixels []int) {
 	for _, i := range pixels {
 		e.data.Pix[i] = math.NaN()
+	}
+}
+
+func (e *exposure) dropValues(values []float64) {
+	for _, value := range values {
+		for i, v := range e.data.Pix {
+			if v == value {
+				e.data.Pix[i] = math.NaN()
+			}
+		}
 	}
 }
 

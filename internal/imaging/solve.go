@@ -110,10 +110,14 @@ func (s *Solver) Solve(ctx context.Context, job Job) (*Result, error) {
 	n := len(e.data.Pix)
 	if e.usable() == 0 {
 		cells := n * s.calibration.Upsample * s.calibration.Upsample
-		return &Result{
+		blank := &Result{
 			X: make([]float64, cells), Theta: make([]float64, cells),
 			Data: e.data.Pix, Model: make([]float64, n), Background: make([]float64, n), Sigma: make([]float64, n),
-		}, nil
+		}
+		if e.data.Rect == s.scene.bounds { // blank tiles are usual in a mosaic
+			blank.Warnings = []string{"The frame has no usable pixel, so it has no sources and no rows in path.csv."}
+		}
+		return blank, nil
 	}
 	g, err := s.newGrid(e)
 	if err != nil {
@@ -129,6 +133,7 @@ func (s *Solver) Solve(ctx context.Context, job Job) (*Result, error) {
 	}
 	result := s.describe(e, found)
 	result.X, result.Theta = g.crop(x), state.Theta
+	result.Warnings = s.judge(result, x)
 	return result, nil
 }
 
@@ -183,22 +188,15 @@ func (s *Solver) magnitudes(cells []float64) []float64 {
 	return out
 }
 
-// describe returns to the image's units, and judges the fit.
+// describe returns to the image's units.
 func (s *Solver) describe(e *exposure, found catalog.Result) *Result {
 	unit := s.calibration.Unit
 	r := &Result{Data: e.data.Pix, Model: found.Model, Background: found.Background, Sigma: make([]float64, len(e.data.Pix)), Sources: found.Sources}
 	vec.Axpy(r.Model, 1, r.Background)
-	wild := 0
 	for i, v := range r.Data {
 		if !math.IsNaN(v) {
 			r.Sigma[i] = math.Sqrt(e.variance(s.calibration.Noise, i, r.Model[i]))
-			if math.Abs(v-r.Model[i]) > 4*r.Sigma[i] {
-				wild++
-			}
 		}
-	}
-	if 20*wild > e.usable() {
-		r.Warnings = append(r.Warnings, "More than one pixel in twenty is over 4σ from the fit. The PSF, the noise or the background does not describe this image: look at the residual.")
 	}
 	for _, values := range [][]float64{r.Data, r.Model, r.Background, r.Sigma} {
 		vec.Scale(values, unit, values)

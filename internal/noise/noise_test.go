@@ -166,6 +166,9 @@ func TestCeilingAndFill(t *testing.T) {
 		if value, ok := Ceiling([]raster.Image{m}); ok != c.clipped || ok && value != 300 {
 			t.Errorf("%s: ceiling %g, %v", name, value, ok)
 		}
+		if markers := Markers([]raster.Image{m}); markers != nil && !c.padded {
+			t.Errorf("%s: markers %g", name, markers)
+		}
 		if value, ok := Fill([]raster.Image{m}); ok != c.padded || ok && len(Filled(m, value)) != 20*128 {
 			t.Errorf("%s: fill %g, %v", name, value, ok)
 		}
