@@ -22,7 +22,7 @@ func newDemoCommand() *cobra.Command {
   deconv  a piecewise-constant signal under a Bessel kernel, solved for its jumps`,
 		Example: `  imagepath demo stars --size 512 --out stars
   imagepath demo deconv --keep all --out deconv`,
-		Args:      cobra.MaximumNArgs(1),
+		Args:      optionalArgument("problem"),
 		ValidArgs: []string{problem.Stars, problem.Deconv},
 	}
 	command.Flags().IntVar(&spec.Size, "size", 0, "side `N` of the image (even; default 128) or length of the signal (100k+1; default 201)")

@@ -25,7 +25,7 @@ commands would, and prints its shape, type, range and sum. It reads FITS, TIFF,
 PNG, JPEG, NPY, NPZ, Matrix Market and text, gzipped or not.`,
 		Example: `  imagepath info frame.fits --hdu SCI
   imagepath info movie.tif --json`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("file"),
 		RunE: func(command *cobra.Command, args []string) error {
 			file, err := input.Open(args[0], choice)
 			if err != nil {

@@ -14,7 +14,7 @@ func newMergeCommand() *cobra.Command {
 		Short: "Join the shards of a run",
 		Long: `Join the shards that run --shard left in DIR into the files that one process would
 have written, or name the shards that are missing. It is safe to run again.`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("folder"),
 	}
 	quiet := command.Flags().Bool("quiet", false, "print nothing but warnings and errors")
 	command.RunE = func(command *cobra.Command, args []string) error {

@@ -57,6 +57,7 @@ written, but a point did not converge; 130 interrupted.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
+	root.SetFlagErrorFunc(explainFlagError)
 	root.SetVersionTemplate("imagepath {{.Version}}\n")
 	for _, constructor := range constructors {
 		root.AddCommand(constructor())

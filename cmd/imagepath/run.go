@@ -39,7 +39,7 @@ report.html. Lengths are in input pixels; frames and shards count from 0.`,
 		Example: `  imagepath run frame.fits --psf gaussian:2.4 --out frame
   imagepath run movie.tif --psf gaussian:2.6 --gain 0.5 --offset 40 --pixel-size 100
   imagepath run mosaic.fits --psf psf.fits --memory 8GiB --resume`,
-		Args: cobra.ExactArgs(1),
+		Args: oneArgument("image"),
 	}
 	f := &runFlags{}
 	set, r, m := command.Flags(), &f.typed, &f.typed.Imaging

@@ -29,7 +29,7 @@ For SciPy and PyLops operators, 'imagepath python-helper' prints a module that d
 		Example: `  imagepath solve --matrix A.mtx --data b.txt --noise 0.01 --out result
   imagepath solve --operator 'python3 model.py' --data b.npy --noise sigma.npy --shape 128x128
   imagepath solve --kernel response.txt --jumps --data trace.csv --noise 0.05`,
-		Args: cobra.NoArgs,
+		Args: onlyFlags,
 	}
 	var o solvejob.Options
 	set := command.Flags()
@@ -67,7 +67,7 @@ func newPythonHelperCommand() *cobra.Command {
 		Use:     "python-helper",
 		Short:   "Print the module that serves a Python operator to solve --operator",
 		Example: "  imagepath python-helper > imagepath_operator.py",
-		Args:    cobra.NoArgs,
+		Args:    onlyFlags,
 		RunE: func(command *cobra.Command, _ []string) error {
 			_, err := io.WriteString(command.OutOrStdout(), process.PythonHelper())
 			return err

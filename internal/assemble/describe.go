@@ -2,7 +2,6 @@ package assemble
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 
 	"github.com/imagepath/imagepath/internal/driver"
@@ -52,7 +51,7 @@ func (a *assembly) describe(warnings []string) (*runfolder.Run, error) {
 	if sigma, ok := a.Calibration.NoiseLevel(); ok {
 		d.Noise = runfolder.Noise{Sigma: sigma}
 	}
-	d.Result, err = json.Marshal(result{a.totals.sources, a.Frames.Len(), a.Layout.Len(), a.misfit(), a.Calibration.Notices})
+	d.Result, err = runfolder.Encode(result{a.totals.sources, a.Frames.Len(), a.Layout.Len(), a.misfit(), a.Calibration.Notices})
 	return d, err
 }
 

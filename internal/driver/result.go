@@ -115,6 +115,9 @@ func (res *result) warnings(solver options.Solver) []string {
 	}
 	switch {
 	case res.Misfit > poorFit:
+		if solver.Nonnegative {
+			advice += " --nonnegative also rules out any negative entry that the data needs."
+		}
 		return []string{fmt.Sprintf("The result misses the data by %.3g times the noise. %s", res.Misfit, advice)}
 	case res.Nonzeros == 0 && solver.Path == options.AutoPath:
 		return []string{"Nothing stands out from the noise. If something should, check the noise level or lower --threshold."}

@@ -3,7 +3,6 @@ package driver
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -175,7 +174,7 @@ func (r *run) finish(ctx context.Context, last continuation.Point, stdout io.Wri
 		Converged: r.tracker.Converged() && !r.adrift(), Fixed: r.tracker.Converged() && r.adrift(),
 		Warnings: r.Warnings, Seconds: r.tracker.Seconds(), Stages: r.tracker.Stages(),
 	}
-	if summary.Result, err = json.Marshal(result); err != nil {
+	if summary.Result, err = runfolder.Encode(result); err != nil {
 		return err
 	}
 	summary.Stages["output"] = time.Since(began).Seconds()

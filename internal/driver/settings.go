@@ -22,13 +22,16 @@ type sharedSettings struct {
 	Report  bool   `json:"report"`
 	Threads int    `json:"threads"`
 	Kernels string `json:"kernels"`
+
+	Sensitivities bool `json:"sensitivities,omitempty"`
+	StdDev        bool `json:"stddev,omitempty"`
 }
 
 // Settings returns the shared settings under their names in run.json, together
 // with a command's own.
 func Settings(solver options.Solver, output options.Output, own runfolder.Settings) (runfolder.Settings, error) {
 	var settings runfolder.Settings
-	shared := sharedSettings{solver, output.Keep(), !output.NoReport, runtime.GOMAXPROCS(0), vec.Kernels()}
+	shared := sharedSettings{solver, output.Keep(), !output.NoReport, runtime.GOMAXPROCS(0), vec.Kernels(), output.Sensitivities, output.StdDev}
 	if err := runfolder.AddSettings(&settings, shared); err != nil {
 		return nil, err
 	}

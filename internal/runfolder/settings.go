@@ -1,14 +1,25 @@
 package runfolder
 
-import "encoding/json"
+import (
+	"bytes"
+	"encoding/json"
+)
 
 // Settings holds the members of run.json's "settings", each already encoded.
 type Settings map[string]json.RawMessage
 
+// Encode returns a part of run.json. Unlike [json.Marshal] it leaves <, > and &
+// readable, as in an operator's command.
+func Encode[T any](value T) (json.RawMessage, error) {
+	var encoded bytes.Buffer
+	err := writeJSON(&encoded, value)
+	return encoded.Bytes(), err
+}
+
 // AddSettings puts the fields of a struct into s, under their JSON names. They
 // replace any of the same name.
 func AddSettings[Struct any](s *Settings, fields Struct) error {
-	encoded, err := json.Marshal(fields)
+	encoded, err := Encode(fields)
 	if err != nil {
 		return err
 	}
@@ -28,7 +39,7 @@ const Varies = "varies"
 // MarshalJSON writes Words unless they are empty.
 func (n Noise) MarshalJSON() ([]byte, error) {
 	if n.Words != "" {
-		return json.Marshal(n.Words)
+		return Encode(n.Words)
 	}
 	return json.Marshal(n.Sigma)
 }

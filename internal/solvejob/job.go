@@ -73,6 +73,7 @@ type settings struct {
 	Noise    runfolder.Noise `json:"noise"`
 	Jumps    bool            `json:"jumps"`
 	Baseline string          `json:"baseline,omitempty"`
+	Shape    []int           `json:"shape,omitempty"`
 }
 
 // Job is a problem that is ready for the driver, once its Solver and Output are set.
@@ -101,6 +102,7 @@ func Open(ctx context.Context, o Options) (_ *Job, err error) {
 	if j.Shape, err = parseShape(o.Shape); err != nil {
 		return nil, err
 	}
+	j.settings.Shape = j.Shape
 	if err := j.readData(); err != nil {
 		return nil, err
 	}
