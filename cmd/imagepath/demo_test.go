@@ -151,7 +151,7 @@ func TestBadFlagsAreNamedAndLeaveNothing(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "out")
 	for line, want := range map[string]string{
 		"galaxies":                            "galaxies",
-		"stars deconv":                        "at most 1",
+		"stars deconv":                        "takes one problem",
 		"--size 127":                          "127",
 		"--size 0":                            "--size 0",
 		"--size 500000":                       "500000",

@@ -31,7 +31,8 @@ func (s *Solver) judge(r *Result, cells []float64) []string {
 	} else if squares > poorMisfit*poorMisfit*float64(usable) {
 		warnings = append(warnings, "The fit misses the data by more than three times the noise."+advice)
 	}
-	if deep >= fewestDeep && !s.scene.options.Signed {
+	// A large frame always has a few cold pixels that were missed.
+	if deep >= max(fewestDeep, usable/10_000) && !s.scene.options.Signed {
 		warnings = append(warnings, "Some pixels lie far below the background, which no positive source explains, so the sources around them may be false. Give --signed for a difference image, or --mask for bad pixels.")
 	}
 	if floats.Norm(cells, 1) < r.clearFlux()/10 {
