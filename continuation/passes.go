@@ -17,12 +17,12 @@ type passes struct {
 	drift  fused.Drift
 	model  curvatureModel
 
-	penaltyPass, movePass, linearisePass, thetaPass, tangentPass, modelPass func(lo, hi int) par.Partial
+	penaltyPass, movePass, linearisePass, thetaPass, tangentPass, modelPass, rememberPass func(lo, hi int) par.Partial
 }
 
 func (s *solver) bindPasses() {
 	s.penaltyPass, s.movePass, s.linearisePass = s.penaltyChunk, s.moveChunk, s.lineariseChunk
-	s.thetaPass, s.tangentPass, s.modelPass = s.thetaChunk, s.tangentChunk, s.modelChunk
+	s.thetaPass, s.tangentPass, s.modelPass, s.rememberPass = s.thetaChunk, s.tangentChunk, s.modelChunk, s.rememberChunk
 }
 
 func weightOf(prior *energy.Prior) fused.Weight {
@@ -74,6 +74,11 @@ func (s *solver) moveChunk(lo, hi int) par.Partial {
 func (s *solver) lineariseChunk(lo, hi int) par.Partial {
 	largest := fused.Linearise(s.force[lo:hi], s.curvature[lo:hi], s.here.x[lo:hi], s.here.precision[lo:hi], weightOf(s.here.prior), s.bound)
 	return par.Partial{Max: largest}
+}
+
+func (s *solver) rememberChunk(lo, hi int) par.Partial {
+	copy(s.previous[lo:hi], s.here.x[lo:hi])
+	return par.Partial{}
 }
 
 // thetaChunk sets θ and counts the entries that stand out of the noise.

@@ -14,6 +14,9 @@ const (
 	// An entry joins the local problems when θ‖a‖² is over heavyWeight, or
 	// its w is under bentWeight, so that it may be about to join the support.
 	heavyWeight, bentWeight = 0.25, 0.2
+	// For r < 1 few entries are heavy, and the give of their light neighbours
+	// decides which side of a fold they are on.
+	heavyWeightNearFolds = 0.025
 	// Nothing is solved locally when the step alone cuts the gradient to goodStep of what it was.
 	goodStep = 0.1
 	// A cluster is solved when its gradient is hotShare of the largest, or of 1.
@@ -97,8 +100,12 @@ func (t *settler) heat(j int) float64 {
 
 func (t *settler) pickChunk(lo, hi int) (part par.Partial) {
 	var room [par.Chunk]uint16
+	heavy := heavyWeight
+	if t.trial.prior.Hyper().R < 1 {
+		heavy = heavyWeightNearFolds
+	}
 	found := fused.Pick(room[:], t.trial.x[lo:hi], t.trial.precision[lo:hi], t.here.precision[lo:hi], t.norms[lo:hi],
-		heavyWeight, weightOf(t.trial.prior).Reaches(bentWeight))
+		heavy, weightOf(t.trial.prior).Reaches(bentWeight))
 	picks := t.picker.Chunk(lo)
 	for _, offset := range found {
 		j := lo + int(offset)

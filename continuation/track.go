@@ -37,7 +37,7 @@ func (s *solver) track(from, to float64) (Status, error) {
 		if mayRetry {
 			limit = maxEffort
 		}
-		copy(s.previous, s.here.x)
+		s.sweep.Run(len(s.previous), s.rememberPass)
 		effort, converged, err := s.stepTo(end, limit)
 		if err == nil && !converged && mayRetry {
 			length, retries = (end-place)/2, retries+1

@@ -1,8 +1,10 @@
 package woodbury
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/imagepath/imagepath/internal/cluster"
 	"github.com/imagepath/imagepath/internal/fused"
@@ -27,7 +29,8 @@ type clusterFactors struct {
 	partition cluster.Partition
 	arena     []float64
 	builders  []*builder
-	rebuild   bool // every block, not only the stale ones
+	picked    []bool // the columns that the partition was made from
+	rebuild   bool   // every block, not only the stale ones
 
 	screenPass          func(lo, hi int) par.Partial
 	claimJob, factorJob par.Func
@@ -40,7 +43,7 @@ type builder struct {
 }
 
 func newClusterFactors(p *Preconditioner, finder *cluster.Finder) *clusterFactors {
-	c := &clusterFactors{Preconditioner: p, finder: finder}
+	c := &clusterFactors{Preconditioner: p, finder: finder, picked: make([]bool, len(p.diagonal))}
 	c.screenPass, c.claimJob, c.factorJob = c.screenChunk, c.claimBlocks, c.factorBlocks
 	c.picker.Reset(len(p.diagonal))
 	return c
@@ -57,6 +60,10 @@ func (c *clusterFactors) update(ctx context.Context) error {
 	if c.rebuild = c.outgrown(picks); c.rebuild {
 		c.sweep.Run(len(c.diagonal), c.jacobiPass)
 		c.finder.Split(&c.partition, picks, maxClusterColumns)
+		clear(c.picked)
+		for _, pick := range picks {
+			c.picked[pick.Column] = true
+		}
 		c.allocate()
 		par.Run(workers, c.tasks(), c.claimJob)
 	}
@@ -74,8 +81,9 @@ func (c *clusterFactors) task(task int) (lo, hi int) {
 func (c *clusterFactors) screenChunk(lo, hi int) par.Partial {
 	norms, damping := c.settings.SquaredNorms[lo:hi], c.damping[lo:hi]
 	var room [par.Chunk]uint16
+	found := fused.Screen(room[:], c.diagonal[lo:hi], norms, damping, screenShare*c.settings.Tol)
 	picks := c.picker.Chunk(lo)
-	for _, j := range fused.Screen(room[:], c.diagonal[lo:hi], norms, damping, screenShare*c.settings.Tol) {
+	for _, j := range found {
 		weight := min(norms[j]/math.Abs(damping[j]), maxWeight)
 		*picks = append(*picks, cluster.Pick{Column: int32(lo + int(j)), Score: float32(weight)})
 	}
@@ -94,7 +102,7 @@ func (c *clusterFactors) outgrown(picks []cluster.Pick) bool {
 	}
 	heavy := float32(4 * screenShare * c.settings.Tol)
 	for _, pick := range picks {
-		if pick.Score > heavy && c.diagonal[pick.Column] != 0 {
+		if pick.Score > heavy && !c.picked[pick.Column] {
 			return true
 		}
 	}
@@ -107,16 +115,20 @@ func (c *clusterFactors) allocate() {
 	c.blocks, c.lone = c.blocks[:0], 0
 	total := 0
 	for k := range c.partition.Len() {
-		columns := c.partition.Columns(k)
-		size := clusterSize(len(columns))
-		if 8*(total+size) > c.settings.Budget {
-			break
-		}
-		if len(columns) > 1 {
+		if columns := c.partition.Columns(k); len(columns) > 1 {
 			c.blocks = append(c.blocks, block{columns: columns, cluster: k})
-			total += size
+			total += clusterSize(len(columns))
 		} else {
 			c.lone++
+		}
+	}
+	if 8*total > c.settings.Budget {
+		slices.SortStableFunc(c.blocks, func(a, b block) int {
+			return cmp.Compare(c.partition.Score(b.cluster), c.partition.Score(a.cluster))
+		})
+		for last := len(c.blocks) - 1; 8*total > c.settings.Budget; last-- {
+			total -= clusterSize(len(c.blocks[last].columns))
+			c.blocks = c.blocks[:last]
 		}
 	}
 	c.arena = sized(c.arena, total)

@@ -19,10 +19,10 @@ import (
 const (
 	// nearLevel and coreLevel are sizes relative to a column's peak: of the
 	// rows that count as neighbours, and of those that a patch keeps.
-	nearLevel = 0.1
+	nearLevel = 1e-3
 	coreLevel = 0.03
 
-	maxNear = 12
+	maxNear = 20
 	// maxCore is the longest core for which patches repay their cost.
 	maxCore = 2048
 )
@@ -97,7 +97,7 @@ func New(ctx context.Context, a linop.LinearOperator, scale float64, weights []f
 	if s, ok := columns.(linop.Submatrixer); ok && s.Submatrix(make([]float64, 1), []int{0}, []int{0}) {
 		f.submatrix = s
 	}
-	f.homeJob, f.shapeJob = f.findHomes, f.findShapes
+	f.homeJob, f.linkJob = f.findHomes, f.findLinks
 	return f
 }
 

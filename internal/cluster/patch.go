@@ -24,9 +24,8 @@ func (p *Patch) ApplyAdjoint(dst, y []float64) { vec.Gemv(dst, p.Values, y) }
 // Column returns the values of the patch's c-th column.
 func (p *Patch) Column(c int) []float64 { return p.Values[c*len(p.Rows) : (c+1)*len(p.Rows)] }
 
-// Rows returns the rows of cluster k, from the latest Split. They are valid
-// until the worker's next call.
-func (f *Finder) Rows(worker int, part *Partition, k int) []int32 {
+// rowsOf returns the rows of cluster k, in the worker's storage.
+func (f *Finder) rowsOf(worker int, part *Partition, k int) []int32 {
 	w := f.workers[worker]
 	w.rows = w.rows[:0]
 	for _, home := range part.rows[part.rowEnd[k]:part.rowEnd[k+1]] {
@@ -52,12 +51,12 @@ func union(dst, a, b []int32) []int32 {
 	return dst[:n]
 }
 
-// Patch cuts out cluster k, from the latest Split. The caller may change its
-// values. It is valid until the worker's next call.
+// Patch cuts out cluster k. The caller may change its values.
+// It is valid until the worker's next call.
 func (f *Finder) Patch(worker int, part *Partition, k int) *Patch {
 	w := f.workers[worker]
 	p := &w.patch
-	rows := f.Rows(worker, part, k)
+	rows := f.rowsOf(worker, part, k)
 	p.Columns = part.Columns(k)
 	p.Rows, p.weights = sized(p.Rows, len(rows)), sized(p.weights, len(rows))
 	for i, row := range rows {

@@ -13,13 +13,15 @@ type Pick struct {
 	Score  float32 // not negative
 }
 
-// Partition is a set of disjoint clusters, the one with the best pick first.
+// Partition is a set of disjoint clusters, in the order of their first columns,
+// so that a pass over them moves steadily through memory.
 // The zero value is empty, and reuses its storage.
 type Partition struct {
 	columns []int
 	rows    []int32 // the home of each cell
 	// Cluster k has columns[columnEnd[k]:columnEnd[k+1]], and likewise rows.
 	columnEnd, rowEnd []int32
+	scores            []float32
 }
 
 // Len returns the number of clusters.
@@ -28,23 +30,30 @@ func (p *Partition) Len() int { return max(0, len(p.columnEnd)-1) }
 // Columns returns the columns of cluster k.
 func (p *Partition) Columns(k int) []int { return p.columns[p.columnEnd[k]:p.columnEnd[k+1]] }
 
+// Score returns the best score in cluster k.
+func (p *Partition) Score(k int) float32 { return p.scores[k] }
+
+// maxLinks is how many of its stronger neighbours a cell remembers.
+const maxLinks = 8
+
 type cell struct {
 	row    int32
 	best   Pick
-	size   int32 // the picks in the cell, then in the cluster that it is root of
+	picks  int32
+	size   int32 // of the cluster that it is root of
 	parent int32
-	rank   int32 // its place in the order of scores
 	// For a root: its cluster's number, or -1.
 	cluster int32
+	links   [maxLinks]int32 // stronger neighbours, the closest first; -1 ends them
 }
 
 // splitter is the scratch space of Split.
 type splitter struct {
-	picks             []Pick
-	cells             []cell
-	order, spare      []uint64
-	filled            []int32
-	homeJob, shapeJob par.Func
+	picks            []Pick
+	cells            []cell
+	order, spare     []uint64
+	filled           []int32
+	homeJob, linkJob par.Func
 }
 
 // batch is how many columns or cells make one parallel task.
@@ -57,15 +66,22 @@ func (f *Finder) Split(dst *Partition, picks []Pick, limit int) {
 	workers := f.Workers()
 	par.Run(workers, (len(picks)+batch-1)/batch, f.homeJob)
 	f.gatherCells(int32(limit))
-	par.Run(workers, (len(f.cells)+batch-1)/batch, f.shapeJob)
-	f.sortCells()
-	// Each cell first joins its closest stronger neighbour, which gives a
-	// cluster a peak. Touching peaks then join, the highest pass first.
-	f.join(int32(limit), 1)
-	f.join(int32(limit), maxNear)
+	par.Run(workers, (len(f.cells)+batch-1)/batch, f.linkJob)
+	for i := range f.cells {
+		f.join(int32(i), math.MaxInt32, maxLinks)
+	}
+	// In a group that is too large, each cell first joins its closest stronger
+	// neighbour, which gives a cluster a peak. Touching peaks then join, the
+	// highest pass first.
+	f.reopen(int32(limit))
+	for _, most := range [...]int{1, maxLinks} {
+		for _, key := range f.order {
+			f.join(int32(uint32(key)), int32(limit), most)
+		}
+	}
 	f.emit(dst)
-	for _, c := range f.cells {
-		f.cellAt[c.row] = 0
+	for i := range f.cells {
+		f.cellAt[f.cells[i].row] = 0
 	}
 }
 
@@ -90,53 +106,79 @@ func (f *Finder) gatherCells(limit int32) {
 			}
 		}
 		c := &f.cells[f.cellAt[row]-1]
-		c.size = min(c.size+1, limit)
+		c.picks = min(c.picks+1, limit)
+		c.size = c.picks
 		if pick.Score > c.best.Score {
 			c.best = pick
 		}
 	}
 }
 
-func (f *Finder) findShapes(worker, task int) {
-	for _, c := range f.cells[task*batch : min((task+1)*batch, len(f.cells))] {
-		if s := f.shapeOf(c.row); s.column != int(c.best.Column) {
+func (f *Finder) findLinks(worker, task int) {
+	for i := task * batch; i < min((task+1)*batch, len(f.cells)); i++ {
+		c := &f.cells[i]
+		s := f.shapeOf(c.row)
+		if s.column != int(c.best.Column) {
 			f.findShape(f.workers[worker], s, int(c.best.Column))
+		}
+		count := 0
+		for _, row := range &s.near {
+			if row < 0 || count == maxLinks {
+				break
+			}
+			if other := f.cellAt[row] - 1; other >= 0 && f.orderOf(other) < f.orderOf(int32(i)) {
+				c.links[count] = other
+				count++
+			}
+		}
+		if count < maxLinks {
+			c.links[count] = -1
 		}
 	}
 }
 
+// digit is the radix sort's. Two of them hold a score's leading bits.
+const digit = 11
+
+// orderOf returns a key that puts stronger cells first, and ends in i.
+func (f *Finder) orderOf(i int32) uint64 {
+	return uint64(^math.Float32bits(f.cells[i].best.Score)>>9&(1<<(2*digit)-1))<<32 | uint64(i)
+}
+
 func (f *Finder) shapeOf(row int32) *shape { return &f.shapes[f.shapeAt[row]-1] }
 
-// sortCells orders the cells by falling score, with a radix sort on the
-// scores' leading 22 bits.
-func (f *Finder) sortCells() {
-	const digit = 11
+// reopen breaks up the clusters of more than limit columns, and lists their
+// cells in f.order, the strongest first.
+func (f *Finder) reopen(limit int32) {
 	f.order = f.order[:0]
-	for i, c := range f.cells {
-		f.order = append(f.order, uint64(^math.Float32bits(c.best.Score)>>9&(1<<(2*digit)-1))<<32|uint64(i))
+	for i := range int32(len(f.cells)) {
+		if f.cells[f.root(i)].size > limit {
+			f.order = append(f.order, f.orderOf(i))
+		}
+	}
+	for _, key := range f.order {
+		c := &f.cells[uint32(key)]
+		c.parent, c.size = int32(uint32(key)), c.picks
 	}
 	if len(f.order) < 256 {
 		slices.Sort(f.order)
-	} else {
-		f.spare = slices.Grow(f.spare[:0], len(f.order))[:len(f.order)]
-		for shift := 32; shift < 32+2*digit; shift += digit {
-			var next [1<<digit + 1]int32
-			for _, key := range f.order {
-				next[key>>shift&(1<<digit-1)+1]++
-			}
-			for d := 1; d < len(next); d++ {
-				next[d] += next[d-1]
-			}
-			for _, key := range f.order {
-				d := key >> shift & (1<<digit - 1)
-				f.spare[next[d]] = key
-				next[d]++
-			}
-			f.order, f.spare = f.spare, f.order
-		}
+		return
 	}
-	for rank, key := range f.order {
-		f.cells[uint32(key)].rank = int32(rank)
+	f.spare = slices.Grow(f.spare[:0], len(f.order))[:len(f.order)]
+	for shift := 32; shift < 32+2*digit; shift += digit {
+		var next [1<<digit + 1]int32
+		for _, key := range f.order {
+			next[key>>shift&(1<<digit-1)+1]++
+		}
+		for d := 1; d < len(next); d++ {
+			next[d] += next[d-1]
+		}
+		for _, key := range f.order {
+			d := key >> shift & (1<<digit - 1)
+			f.spare[next[d]] = key
+			next[d]++
+		}
+		f.order, f.spare = f.spare, f.order
 	}
 }
 
@@ -148,41 +190,33 @@ func (f *Finder) root(i int32) int32 {
 	return i
 }
 
-// join merges each cell's cluster with those of up to most stronger neighbours.
-func (f *Finder) join(limit int32, most int) {
-	for _, key := range f.order {
-		i := int32(uint32(key))
-		joined := 0
-		for _, row := range &f.shapeOf(f.cells[i].row).near {
-			if row < 0 || joined == most {
-				break
-			}
-			other := f.cellAt[row] - 1
-			if other < 0 || f.cells[other].rank > f.cells[i].rank {
-				continue
-			}
-			a, b := f.root(other), f.root(i)
-			if a != b && f.cells[a].size+f.cells[b].size <= limit {
-				f.cells[b].parent = a
-				f.cells[a].size += f.cells[b].size
-				joined++
-			}
+// join merges cell i's cluster with those of up to most stronger neighbours.
+func (f *Finder) join(i, limit int32, most int) {
+	for _, other := range &f.cells[i].links {
+		if other < 0 || most == 0 {
+			return
+		}
+		a, b := f.root(other), f.root(i)
+		if a != b && f.cells[a].size+f.cells[b].size <= limit {
+			f.cells[b].parent = a
+			f.cells[a].size += f.cells[b].size
+			most--
 		}
 	}
 }
 
 func (f *Finder) emit(dst *Partition) {
-	dst.columnEnd, dst.rowEnd = append(dst.columnEnd[:0], 0), append(dst.rowEnd[:0], 0)
-	for _, key := range f.order {
-		i := int32(uint32(key))
-		root := &f.cells[f.root(i)]
+	dst.columnEnd, dst.rowEnd, dst.scores = append(dst.columnEnd[:0], 0), append(dst.rowEnd[:0], 0), dst.scores[:0]
+	for i := range f.cells {
+		c, root := &f.cells[i], &f.cells[f.root(int32(i))]
 		if root.cluster < 0 {
 			root.cluster = int32(dst.Len())
 			dst.columnEnd = append(dst.columnEnd, dst.columnEnd[root.cluster]+root.size)
-			dst.rowEnd = append(dst.rowEnd, 0)
+			dst.rowEnd, dst.scores = append(dst.rowEnd, 0), append(dst.scores, 0)
 		}
-		f.cells[i].cluster = root.cluster
-		dst.rowEnd[root.cluster+1]++
+		c.cluster = root.cluster
+		dst.rowEnd[c.cluster+1]++
+		dst.scores[c.cluster] = max(dst.scores[c.cluster], c.best.Score)
 	}
 	for k := range dst.Len() {
 		dst.rowEnd[k+1] += dst.rowEnd[k]
@@ -190,7 +224,8 @@ func (f *Finder) emit(dst *Partition) {
 
 	dst.rows = sized(dst.rows, len(f.cells))
 	f.filled = append(f.filled[:0], dst.rowEnd...)
-	for _, c := range f.cells {
+	for i := range f.cells {
+		c := &f.cells[i]
 		dst.rows[f.filled[c.cluster]] = c.row
 		f.filled[c.cluster]++
 	}

@@ -22,7 +22,7 @@ type Solver struct {
 
 // Gradient returns Aᵀ(b − Ax) + c − w·x, minus the gradient, at the end of the
 // last solve. It is valid until the next.
-func (v *Solver) Gradient() []float64 { return v.s }
+func (v *Solver) Gradient() []float64 { return v.gradient }
 
 // Solve minimises p and leaves the answer in x. After the first call for a
 // shape it allocates nothing.

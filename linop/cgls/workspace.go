@@ -14,6 +14,7 @@ type workspace struct {
 	s, z, p        []float64 // minus the gradient, M s, the direction
 	r, q           []float64 // scale·(b − scale·A x), A p
 	scale          float64
+	gradient       []float64 // s, or the shift while they are equal
 	zeros, ones    []float64
 
 	whole Preconditioner // nil when split or m is all of it
@@ -68,27 +69,30 @@ func (v *workspace) orZeros(given []float64) []float64 {
 func (v *workspace) precondition(gamma float64) float64 {
 	switch {
 	case v.split != nil:
-		return gamma + v.split.AddRemainder(v.z, v.s)
+		return gamma + v.split.AddRemainder(v.z, v.gradient)
 	case v.whole != nil:
-		v.whole.Precondition(v.z, v.s)
-		return vec.Dot(v.z, v.s)
+		v.whole.Precondition(v.z, v.gradient)
+		return vec.Dot(v.z, v.gradient)
 	}
 	return gamma
 }
 
-// begin sets s and z as they are at x = 0, given z = Aᵀb if there is data.
+// begin sets the gradient and z as they are at x = 0, given z = Aᵀb if there is data.
 func (v *workspace) begin(warm bool) (gamma float64) {
-	v.warm = warm
+	v.warm, v.gradient = warm, v.s
+	if v.blank {
+		v.gradient = v.shift
+	}
 	return v.precondition(v.sweep.Run(len(v.x), v.beginPass).Sum)
 }
 
 func (v *workspace) beginChunk(lo, hi int) par.Partial {
-	s, z := v.s[lo:hi], v.z[lo:hi]
+	s, z := v.gradient[lo:hi], v.z[lo:hi]
 	if !v.warm {
 		clear(v.x[lo:hi])
 	}
-	copy(s, v.shift[lo:hi])
 	if !v.blank {
+		copy(s, v.shift[lo:hi])
 		vec.Axpy(s, 1, z)
 	}
 	vec.Mul(z, v.m[lo:hi], s)
@@ -96,7 +100,7 @@ func (v *workspace) beginChunk(lo, hi int) par.Partial {
 }
 
 func (v *workspace) advance(alpha float64) (gamma, drift float64) {
-	v.step = alpha
+	v.step, v.gradient = alpha, v.s
 	sums := v.sweep.Run(len(v.x), v.advancePass)
 	return v.precondition(sums.Sum), sums.Sum2
 }
@@ -108,16 +112,18 @@ func (v *workspace) advanceChunk(lo, hi int) par.Partial {
 
 // turn updates the direction and returns Σ w·p².
 func (v *workspace) turn(beta float64) float64 {
-	v.step = beta
+	if v.step = beta; beta == 0 {
+		v.p, v.z = v.z, v.p
+	}
 	return v.sweep.Run(len(v.x), v.turnPass).Sum
 }
 
 func (v *workspace) turnChunk(lo, hi int) par.Partial {
-	old := v.p[lo:hi]
+	p, z := v.p[lo:hi], v.z[lo:hi]
 	if v.step == 0 {
-		clear(old) // an earlier solve may have left NaN
+		z = p // the first direction is in place, and only its sum is wanted
 	}
-	return par.Partial{Sum: fused.Turn(old, v.z[lo:hi], v.w[lo:hi], v.step)}
+	return par.Partial{Sum: fused.Turn(p, z, v.w[lo:hi], v.step)}
 }
 
 // convexDamping returns Σ max(w, 0)·p².
