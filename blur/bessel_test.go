@@ -67,6 +67,7 @@ func TestBesselMatchesItsDefinition(t *testing.T) {
 }
 
 func compareBessel(t *testing.T, a *blur.Bessel, dense *mat.Dense) {
+	t.Helper()
 	agree := func(what string, got, want []float64) {
 		t.Helper()
 		if d := floats.Distance(got, want, 2); !(d <= 1e-10*floats.Norm(want, 2)) {

@@ -66,6 +66,7 @@ func withEverything(p continuation.Problem) continuation.Problem {
 
 // studies covers each sign of r and of the curvature, and each kind of operator.
 func studies(t *testing.T) map[string]studied {
+	t.Helper()
 	deconv := studyProblem(t, problem.Spec{Name: problem.Deconv, Size: 101, Seed: 1})
 	stars := studyProblem(t, problem.Spec{Name: problem.Stars, Size: 20, Seed: 1})
 	bare := stars
@@ -149,6 +150,7 @@ func (s studied) denseHessian() (hessian *mat.Dense, free []int) {
 
 // denseCovariance returns x's block of the inverse Hessian.
 func (s studied) denseCovariance(t *testing.T) (covariance mat.Matrix, free []int) {
+	t.Helper()
 	hessian, free := s.denseHessian()
 	size, _ := hessian.Dims()
 	var factor mat.Cholesky

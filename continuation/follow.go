@@ -79,10 +79,10 @@ func (s *solver) reach(index int) (Point, error) {
 	s.saddle, s.smooth = false, false
 	var status Status
 	var err error
-	switch {
-	case index == 0:
+	switch index {
+	case 0:
 		status, err = s.start(s.route.at(0), s.settings.IASSteps)
-	case index == s.route.points:
+	case s.route.points:
 		status, err = s.polish()
 	default:
 		status, err = s.advance(s.route.place(index-1), s.route.place(index))

@@ -23,12 +23,15 @@ func Markers(samples []raster.Image) []float64 {
 	lowest, highest := slices.Min(values), slices.Max(values)
 	var atLowest, atHighest int
 	rest := slices.DeleteFunc(values, func(v float64) bool {
-		if v == lowest {
+		switch v {
+		case lowest:
 			atLowest++
-		} else if v == highest {
+		case highest:
 			atHighest++
+		default:
+			return false
 		}
-		return v == lowest || v == highest
+		return true
 	})
 	if max(atLowest, atHighest) < 2 || 2*len(rest) < all {
 		return nil
