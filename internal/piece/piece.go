@@ -25,7 +25,7 @@ type Piece struct {
 	Rows     []pathtable.Row
 	Warnings []string
 	// Squares sums the squared residuals, in standard deviations, of the core's
-	// usable Pixels.
+	// usable Pixels, each cut off at [WildResidual].
 	Squares float64
 	Pixels  int
 	// Stages is the unit's seconds by stage. Elapsed is the wall time that its
@@ -36,6 +36,10 @@ type Piece struct {
 	Scenes []report.Scene
 	Trail  *report.Trail
 }
+
+// WildResidual keeps the few pixels under a very bright star from standing for
+// the whole fit.
+const WildResidual = 10
 
 // Converged reports whether every point that should have converged did.
 func (p *Piece) Converged() bool { return !slices.ContainsFunc(p.Rows, pathtable.Row.Failed) }

@@ -138,7 +138,7 @@ func (r *run) keep(unit int, solved solution, record *piece.Piece) (sources int,
 	for row := range piece.Rows(residual, layout.Region(tile), layout.Core(tile)) {
 		for _, z := range row {
 			if !math.IsNaN(z) {
-				record.Squares, record.Pixels = record.Squares+z*z, record.Pixels+1
+				record.Squares, record.Pixels = record.Squares+min(z*z, piece.WildResidual*piece.WildResidual), record.Pixels+1
 			}
 		}
 	}
