@@ -144,6 +144,8 @@ func (p *Population) estimateMismatch(all []misfit) {
 		perElongation, mostElongation, many = 3, 0.06, 6
 		// An error this far below the noise of the brightest peak would go unseen.
 		unseen, mostUnseen = 0.15, 0.03
+		// A slight error in width passes for a close pair, so it cannot be measured.
+		least = 0.001
 		// A peak this far above the noise measures a misfit well.
 		ample = 60
 	)
@@ -165,7 +167,7 @@ func (p *Population) estimateMismatch(all []misfit) {
 		halo += square(best(func(f misfit) float64 { return f.paired.rings[ring] })) / (rings - 1)
 	}
 	scatter := best(func(f misfit) float64 { return min(f.alone.rms, f.paired.rms) })
-	mismatch := max(min(unseen/brightest.snr, mostUnseen), perScatter*scatter, perHalo*math.Sqrt(halo))
+	mismatch := max(least, min(unseen/brightest.snr, mostUnseen), perScatter*scatter, perHalo*math.Sqrt(halo))
 	if len(all) >= many {
 		for k := range all[0].alone.axes {
 			mismatch = max(mismatch, min(perElongation*best(func(f misfit) float64 { return f.alone.axes[k] }), mostElongation))

@@ -39,7 +39,7 @@ func (s *Scene) Calibrate(ctx context.Context, first, end int) (*Calibration, er
 	if min(s.bounds.Dx(), s.bounds.Dy()) == 1 {
 		c.warn("A single row or column cannot tell how far to its side a source lies, so even bright ones may be missed. For a 1-D trace, use imagepath solve --kernel.")
 	}
-	for _, stage := range []func(context.Context) error{c.findMarkers, c.findLevels, c.findPSF, c.findDefects, c.findBackground, c.findPopulation} {
+	for _, stage := range []func(context.Context) error{c.findMarkers, c.findLevels, c.findPSF, c.findDefects, c.findBackground, c.findPhotonNoise, c.findPopulation} {
 		if err := cmp.Or(ctx.Err(), stage(ctx)); err != nil {
 			return nil, err
 		}
@@ -123,12 +123,8 @@ func (c *calibrator) findBackground(context.Context) error {
 	return nil
 }
 
-func (c *calibrator) findPopulation(ctx context.Context) (err error) {
-	profile := catalog.NewProfile(c.blur)
-	c.Reach = profile.Halo()
-	if c.options.Signed { // a population is of positive sources
-		return nil
-	}
+// catalogueSamples returns a bounded number of patches, taken from the exposures in turn.
+func (c *calibrator) catalogueSamples() []catalog.Frame {
 	const mostFrames = 32
 	side := max(128, int(24*c.FWHM))
 	var frames []catalog.Frame
@@ -140,7 +136,16 @@ func (c *calibrator) findPopulation(ctx context.Context) (err error) {
 			}
 		}
 	}
-	if c.Population, err = catalog.Learn(ctx, profile, frames); c.Population.Mismatch > 0.05 {
+	return frames
+}
+
+func (c *calibrator) findPopulation(ctx context.Context) (err error) {
+	profile := catalog.NewProfile(c.blur)
+	c.Reach = profile.Halo()
+	if c.options.Signed { // a population is of positive sources
+		return nil
+	}
+	if c.Population, err = catalog.Learn(ctx, profile, c.catalogueSamples()); c.Population.Mismatch > 0.05 {
 		c.warn("The PSF misses the bright sources by about %.0f%% of their peaks, so faint sources beside them cannot be seen.", 100*c.Population.Mismatch)
 	}
 	return err

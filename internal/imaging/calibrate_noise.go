@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/imagepath/imagepath/internal/catalog"
 	"github.com/imagepath/imagepath/internal/noise"
 	"github.com/imagepath/imagepath/internal/raster"
 	"github.com/imagepath/imagepath/internal/usage"
@@ -51,6 +52,37 @@ func (c *calibrator) findNoise() (err error) {
 	if sigma := c.Noise.Sigma(c.Sky); c.scene.noiseMap == nil && !(sigma > 1e-15 && sigma < 1e15) {
 		return usage.Errorf("a noise of %.3g is out of all proportion to the image, whose values spread over %.3g: check --noise, --gain and --offset", sigma*c.Unit, c.Unit)
 	}
+	return nil
+}
+
+// findPhotonNoise measures the sources' own noise where the image alone showed
+// none. Left out, it would split bright sources and make their errors too small.
+func (c *calibrator) findPhotonNoise(ctx context.Context) error {
+	const enoughSources = 200
+	measured := c.options.noise().auto && c.options.Gain == 0 && !c.measured.Noiseless
+	if !measured || c.Noise.Slope > 0 || c.options.Signed {
+		return nil
+	}
+	profile := catalog.NewProfile(c.blur)
+	// Some doubt of the PSF keeps each source whole, so that it cannot fit its own noise.
+	doubting := catalog.Population{Mismatch: 0.05}
+	var samples, residuals []raster.Image
+	sources := 0
+	for _, frame := range c.catalogueSamples() {
+		fit, err := catalog.Extract(ctx, profile, doubting, frame, 0)
+		if err != nil {
+			return err
+		}
+		residual := raster.New(frame.Bounds)
+		for i, v := range frame.Data {
+			residual.Pix[i] = v - fit.Model[i] - fit.Background[i]
+		}
+		samples, residuals = append(samples, raster.Image{Pix: frame.Data, Rect: frame.Bounds}), append(residuals, residual)
+		if sources += len(fit.Sources); sources >= enoughSources {
+			break
+		}
+	}
+	c.Noise = noise.Growth(samples, residuals, c.Noise)
 	return nil
 }
 
