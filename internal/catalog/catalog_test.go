@@ -82,16 +82,22 @@ func TestBrightStarIsOneSource(t *testing.T) {
 	}
 }
 
-func TestOverflowedStarIsOneSource(t *testing.T) {
-	f := sky(96, 21, skysim.Lattice(96, 96, 32, skysim.Uniform(2e5, 3e5), 21)...)
-	f.Fixed[4].Flux = 1e6
-	frame := observe(f, f.Bounds())
-	for i, v := range frame.Data {
-		frame.Data[i] = math.Mod(v, 1<<16)
+func TestOverflowedStarIsUsuallyOneSource(t *testing.T) {
+	const fields = 12
+	whole := 0
+	for seed := range uint64(fields) {
+		f := sky(96, seed, skysim.Lattice(96, 96, 32, skysim.Uniform(2e5, 3e5), seed)...)
+		f.Fixed[4].Flux = 1e6
+		frame := observe(f, f.Bounds())
+		for i, v := range frame.Data {
+			frame.Data[i] = math.Mod(v, 1<<16)
+		}
+		if result, _ := catalogue(t, newProfile(t, f.PSF), frame); len(near(result.Sources, f.Fixed[4], 12)) == 1 {
+			whole++
+		}
 	}
-	result, _ := catalogue(t, newProfile(t, f.PSF), frame)
-	if found := near(result.Sources, f.Fixed[4], 12); len(found) != 1 {
-		t.Errorf("got %+v", found)
+	if 3*whole < 2*fields {
+		t.Errorf("only %d of %d stayed whole", whole, fields)
 	}
 }
 

@@ -35,13 +35,14 @@ func (s *scene) drawEnvelope(dst []float64, band image.Rectangle, m Seed, height
 	}
 }
 
-// distrustMisfits marks the block's very brightest sources if they still fit
+// distrustMisfits marks the block's bright sources if they still fit
 // badly, as when a detector overflows without clipping.
 func (g *group) distrustMisfits(b *block) {
-	const grossChiSquare = 25
+	// Even the pieces of a star that has already been split must count as bright.
+	const grossChiSquare, faintest = 25, 0.01
 	s := g.scene
 	for m := range s.cells.in(b.cells) {
-		if m.hidden || m.Flux < s.population.Tested/3 {
+		if m.hidden || m.Flux < s.population.Tested*faintest {
 			continue
 		}
 		var squares, count float64

@@ -94,6 +94,11 @@ func (g *group) tryDeath(i int, restructure bool) bool {
 	}
 	g.trial.members = append(g.trial.members[:0], now.members...)
 	if heir >= 0 {
+		// Two sources always fit a damaged core better than one, and that is no evidence.
+		if other := now.members[heir]; g.sources[i].distrusted && g.sources[heir].distrusted &&
+			math.Hypot(other.X-dead.X, other.Y-dead.Y) < g.scene.profile.reach {
+			goal = math.Inf(1)
+		}
 		h := &g.trial.members[heir]
 		h.Flux += overlap * dead.Flux
 		share := overlap * dead.Flux / h.Flux
@@ -110,7 +115,7 @@ func (g *group) tryDeath(i int, restructure bool) bool {
 }
 
 func (g *group) trySplit(i int) bool {
-	if g.now.information(i) < square(2*leastSNR) {
+	if g.sources[i].distrusted || g.now.information(i) < square(2*leastSNR) {
 		return false
 	}
 	g.proposeSplit(i)
