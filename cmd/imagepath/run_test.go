@@ -249,3 +249,13 @@ func TestRunRefusesBadInputAndLosesNothing(t *testing.T) {
 		t.Error("the earlier run was harmed")
 	}
 }
+
+func TestReportSkipsTheBlankFramesThatOpenAStack(t *testing.T) {
+	const side = 24
+	values, _ := starField(4, side, side)
+	clear(values[:2*side*side])
+	dir := runInto(t, saveImage(t, "movie.tif", values, []int{4, side, side}), "--frames", "1:")
+	if !bytes.Contains(outputFile(t, dir, "report.html"), []byte("the path of frame 2,")) {
+		t.Error("the report does not show the first frame that has data")
+	}
+}

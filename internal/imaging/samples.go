@@ -52,6 +52,23 @@ func (s *Scene) survey(ctx context.Context, first, end int) (survey, error) {
 	return v, nil
 }
 
+// LeadingBlanks counts the frames from first on whose centre has no usable pixel,
+// as before a shutter opens. It is 0 if no frame within easy reach has one.
+func (s *Scene) LeadingBlanks(c *Calibration, first, end int) (int, error) {
+	const mostFrames, side = 64, 128
+	centre := patches(s.bounds, side)[0]
+	for k := range min(end-first, mostFrames) {
+		e, err := s.read(first+k, centre)
+		if err != nil {
+			return 0, err
+		}
+		if e.normalise(c); e.usable() > 0 {
+			return k, nil
+		}
+	}
+	return 0, nil
+}
+
 // scattered lists up to limit of the numbers below n, in an order whose every
 // beginning is evenly spread.
 func scattered(n, limit int) []int {

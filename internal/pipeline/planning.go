@@ -34,6 +34,9 @@ func (r *run) makePlan(ctx context.Context) (*plan.Plan, error) {
 		Layout:   tiling.Layout{Height: f.Height, Width: f.Width, Side: r.Tile, Halo: calibration.Halo()},
 		Warnings: slices.Clone(calibration.Warnings), CalibrationSeconds: time.Since(began).Seconds(),
 	}
+	if p.LeadingBlanks, err = r.scene.LeadingBlanks(calibration, r.Frames.First, r.Frames.End); err != nil {
+		return nil, err
+	}
 	calibration.Notices = slices.Concat(f.Notices, calibration.Notices)
 	if _, err := p.Input.Projection(); err != nil {
 		p.Warnings = append(p.Warnings, fmt.Sprintf("%s has no RA and Dec: %v.", plan.SourcesFile, err))

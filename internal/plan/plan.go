@@ -25,6 +25,8 @@ type Plan struct {
 	// the background mean the same in every unit.
 	Calibration *imaging.Calibration
 	Layout      tiling.Layout
+	// LeadingBlanks counts the frames at the start that have nothing for the report to show.
+	LeadingBlanks int
 	// Shards is 0 for a run in one process.
 	Shards int
 	// Warnings are those known before solving.
@@ -74,9 +76,11 @@ func (p *Plan) Locate(unit int) (frame, tile int) {
 // Unit is the inverse of Locate.
 func (p *Plan) Unit(frame, tile int) int { return (frame-p.Frames.First)*p.Layout.Len() + tile }
 
-// Featured returns the unit whose path the report shows: the first frame's centre.
+// Featured returns the unit whose path the report shows: the centre of the first
+// frame that is not blank there.
 func (p *Plan) Featured() int {
-	return p.Layout.Owner(float64(p.Layout.Width-1)/2, float64(p.Layout.Height-1)/2)
+	centre := p.Layout.Owner(float64(p.Layout.Width-1)/2, float64(p.Layout.Height-1)/2)
+	return p.Unit(p.Frames.First+p.LeadingBlanks, centre)
 }
 
 // Share yields a shard's units. They are dealt out in turn, since neighbours
