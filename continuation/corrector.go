@@ -124,15 +124,17 @@ func (s *solver) try(length float64, mend bool) {
 	s.trial.energy = penalty + s.a.residual(s.trial.residual, s.trial.x)/2
 }
 
-// patience is how many steps may pass with no gain in energy or gradient.
-const patience = 20
+// A solve gives up after patience steps with no gain in energy or gradient, or
+// once it has spent stamina CG steps since the gradient last halved.
+const patience, stamina = 20, 20 * maxCGSteps
 
 // converge corrects until the gradient is at most tol, and reports whether it
 // got there within limit steps.
 func (s *solver) converge(method Method, tol float64, limit int) (bool, error) {
 	bestEnergy, bestGradient, idle := s.here.energy, s.gradient, 0
+	milestone, cgAtMilestone := s.gradient, s.cgSteps
 	for steps := 0; s.gradient > tol; steps++ {
-		if steps == limit || idle == patience {
+		if steps == limit || idle == patience || method == Newton && s.cgSteps-cgAtMilestone > stamina {
 			return false, nil
 		}
 		moved, err := s.correct(method)
@@ -144,6 +146,9 @@ func (s *solver) converge(method Method, tol float64, limit int) (bool, error) {
 		}
 		if idle++; s.here.energy < bestEnergy-s.roundingError() || s.gradient < bestGradient {
 			bestEnergy, bestGradient, idle = min(bestEnergy, s.here.energy), min(bestGradient, s.gradient), 0
+		}
+		if s.gradient < milestone/2 {
+			milestone, cgAtMilestone = s.gradient, s.cgSteps
 		}
 	}
 	return true, nil

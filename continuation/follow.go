@@ -82,6 +82,10 @@ func (s *solver) reach(index int) (Point, error) {
 	switch index {
 	case 0:
 		status, err = s.start(s.route.at(0), s.settings.IASSteps)
+		if end := s.route.place(0); end > 0 && err == nil { // a lone point is the route's end
+			s.preconditioner.Reset()
+			status, err = s.advance(0, end)
+		}
 	case s.route.points:
 		status, err = s.polish()
 	default:

@@ -127,7 +127,10 @@ func TestTheEndDoesNotDependOnThePoints(t *testing.T) {
 		p := stars(t, 64, seed)
 		for _, path := range []func(int) Path{PaperPath, func(n int) Path { return AutoPath(n, 0) }} {
 			want := last(collect(t, p, path(30), nil))
-			for _, points := range []int{2, 3, 8} {
+			for _, points := range []int{1, 2, 3, 8} {
+				if path(points).Validate() != nil {
+					continue // two corners need two points
+				}
 				if got := last(collect(t, p, path(points), nil)); !floats.EqualApprox(got.X, want.X, 1e-6) {
 					t.Errorf("seed %d: %d points end at the energy %.6f, and 30 at %.6f", seed, points, got.Energy, want.Energy)
 				}

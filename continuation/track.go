@@ -39,7 +39,7 @@ func (s *solver) track(from, to float64) (Status, error) {
 		}
 		s.sweep.Run(len(s.previous), s.rememberPass)
 		effort, converged, err := s.stepTo(end, limit)
-		if err == nil && !converged && mayRetry {
+		if err == nil && !converged && mayRetry && effort >= limit {
 			length, retries = (end-place)/2, retries+1
 			if err = s.stepBack(place); err == nil {
 				continue
@@ -48,8 +48,8 @@ func (s *solver) track(from, to float64) (Status, error) {
 		if err == nil && !jumped {
 			jumped, err = s.didJump(place, end)
 		}
-		if err != nil {
-			return 0, err
+		if err != nil || !converged && end == to {
+			return NotConverged, err
 		}
 		switch {
 		case effort <= easyEffort:
