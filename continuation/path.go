@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/imagepath/imagepath/energy"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // DefaultThreshold is the automatic path's threshold when none is given.
@@ -185,7 +186,7 @@ func autoScale(squaredNorms []float64, normCap float64) []float64 {
 		slices.Sort(seen)
 		typical = seen[len(seen)/2]
 	}
-	scale := make([]float64, len(squaredNorms))
+	scale := vec.Alloc(len(squaredNorms))
 	for j, norm := range squaredNorms {
 		scale[j] = 1 / min(max(norm, faintest*typical), normCap*normCap)
 	}

@@ -43,7 +43,7 @@ type builder struct {
 }
 
 func newClusterFactors(p *Preconditioner, finder *cluster.Finder) *clusterFactors {
-	c := &clusterFactors{Preconditioner: p, finder: finder, picked: make([]bool, len(p.diagonal))}
+	c := &clusterFactors{Preconditioner: p, finder: finder, picked: vec.Make[bool](len(p.diagonal))}
 	c.screenPass, c.claimJob, c.factorJob = c.screenChunk, c.claimBlocks, c.factorBlocks
 	c.picker.Reset(len(p.diagonal))
 	return c
@@ -112,7 +112,7 @@ func (c *clusterFactors) outgrown(picks []cluster.Pick) bool {
 // allocate gives storage to the clusters, heaviest first, while the budget
 // lasts. The diagonal is already exact for a lone column.
 func (c *clusterFactors) allocate() {
-	c.blocks, c.lone = c.blocks[:0], 0
+	c.blocks, c.lone = vec.Grow(c.blocks[:0], c.partition.Len()), 0
 	total := 0
 	for k := range c.partition.Len() {
 		if columns := c.partition.Columns(k); len(columns) > 1 {

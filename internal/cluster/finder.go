@@ -9,10 +9,10 @@ package cluster
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/imagepath/imagepath/internal/comb"
 	"github.com/imagepath/imagepath/internal/par"
+	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
 )
 
@@ -92,7 +92,7 @@ func New(ctx context.Context, a linop.LinearOperator, scale float64, weights []f
 	}
 	f := &Finder{
 		columns: columns, scale: scale, weights: weights,
-		home: make([]int32, cols), shapeAt: make([]int32, rows), cellAt: make([]int32, rows),
+		home: vec.Make[int32](cols), shapeAt: vec.Make[int32](rows), cellAt: vec.Make[int32](rows),
 	}
 	if s, ok := columns.(linop.Submatrixer); ok && s.Submatrix(make([]float64, 1), []int{0}, []int{0}) {
 		f.submatrix = s
@@ -198,4 +198,4 @@ func (f *Finder) findShape(w *worker, s *shape, j int) {
 	s.core = append(s.core[:0], w.rows...)
 }
 
-func sized[T int | int32 | float64](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+func sized[T int | int32 | float64](s []T, n int) []T { return vec.Grow(s[:0], n)[:n] }

@@ -1,6 +1,9 @@
 package cluster
 
-import "github.com/imagepath/imagepath/internal/par"
+import (
+	"github.com/imagepath/imagepath/internal/par"
+	"github.com/imagepath/imagepath/internal/vec"
+)
 
 // Picker gathers picks from a parallel pass over the columns, in column order.
 type Picker struct {
@@ -24,7 +27,11 @@ func (p *Picker) Chunk(lo int) *[]Pick {
 
 // All joins the chunks' lists.
 func (p *Picker) All() []Pick {
-	p.all = p.all[:0]
+	total := 0
+	for _, list := range p.chunks {
+		total += len(list)
+	}
+	p.all = vec.Grow(p.all[:0], total)
 	for _, list := range p.chunks {
 		p.all = append(p.all, list...)
 	}

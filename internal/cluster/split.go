@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/imagepath/imagepath/internal/par"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // Pick is a chosen column. Those with higher scores are grouped first.
@@ -94,14 +95,15 @@ func (f *Finder) findHomes(worker, task int) {
 }
 
 func (f *Finder) gatherCells(limit int32) {
-	f.cells = f.cells[:0]
+	// A quarter is a guess, which saves most of the regrowing.
+	f.cells, f.shapes = vec.Grow(f.cells[:0], len(f.picks)/4), vec.Grow(f.shapes, len(f.picks)/4-len(f.shapes))
 	for _, pick := range f.picks {
 		row := f.home[pick.Column] - 1
 		if f.cellAt[row] == 0 {
-			f.cells = append(f.cells, cell{row: row, best: pick, parent: int32(len(f.cells)), cluster: -1})
+			f.cells = append(vec.Grow(f.cells, 1), cell{row: row, best: pick, parent: int32(len(f.cells)), cluster: -1})
 			f.cellAt[row] = int32(len(f.cells))
 			if f.shapeAt[row] == 0 {
-				f.shapes = append(f.shapes, shape{column: -1})
+				f.shapes = append(vec.Grow(f.shapes, 1), shape{column: -1})
 				f.shapeAt[row] = int32(len(f.shapes))
 			}
 		}

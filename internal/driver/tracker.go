@@ -15,6 +15,7 @@ import (
 	"github.com/imagepath/imagepath/internal/progress"
 	"github.com/imagepath/imagepath/internal/report"
 	"github.com/imagepath/imagepath/internal/runfolder"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // Tracking says what a [Tracker] does with each point.
@@ -119,7 +120,7 @@ func (t *Tracker) Add(p continuation.Point, view View) error {
 		t.heldAt = time.Now()
 		err = t.saver.update(func(c *checkpoint) {
 			c.history = history{t.past.Rows, maps.Clone(t.past.Stages), t.Seconds()}
-			c.x, c.trail = append(c.x[:0], p.X...), t.o.Trail.Snapshot()
+			c.x, c.trail = append(vec.Grow(c.x[:0], len(p.X)), p.X...), t.o.Trail.Snapshot()
 			if view.State != nil {
 				c.state = view.State()
 			}

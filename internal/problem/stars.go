@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/imagepath/imagepath/blur"
+	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
 )
 
@@ -38,8 +39,8 @@ func newStars(s Spec, random *rand.Rand) (*Instance, error) {
 	}
 	p := &Instance{
 		Spec: s, Operator: gaussian, Points: starsPoints,
-		Truth: make([]float64, side*side), Shape: []int{side, side},
-		Data: make([]float64, side*side/4), DataShape: []int{side / 2, side / 2},
+		Truth: vec.Alloc(side * side), Shape: []int{side, side},
+		Data: vec.Alloc(side * side / 4), DataShape: []int{side / 2, side / 2},
 	}
 	const density = starsPerDefaultSide / float64(defaultSide*defaultSide)
 	var column linop.Column

@@ -9,13 +9,29 @@ const (
 	hugePageThreshold = 512 << 10
 )
 
-// Alloc returns n zeros that start on a cache line. A large vector asks for
-// huge pages, which makes touching it for the first time several times cheaper.
-func Alloc(n int) []float64 {
-	x := make([]float64, n+cacheLine/8-1)
-	if 8*n >= hugePageThreshold {
-		adviseHugePages(x)
+// Make returns n zero values. A large slice asks for huge pages, which makes
+// touching it for the first time several times cheaper.
+func Make[T any](n int) []T {
+	s := make([]T, n)
+	if size := uintptr(n) * unsafe.Sizeof(*new(T)); size >= hugePageThreshold {
+		adviseHugePages(unsafe.Pointer(&s[0]), size)
 	}
+	return s
+}
+
+// Grow returns s with room for n more values. New storage is from [Make], and
+// at least twice the old.
+func Grow[T any](s []T, n int) []T {
+	if len(s)+n <= cap(s) {
+		return s
+	}
+	grown := Make[T](max(len(s)+n, 2*cap(s)))
+	return grown[:copy(grown, s)]
+}
+
+// Alloc returns n zeros from [Make] that start on a cache line.
+func Alloc(n int) []float64 {
+	x := Make[float64](n + cacheLine/8 - 1)
 	skip := int(-uintptr(unsafe.Pointer(&x[0])) % cacheLine / 8)
 	return x[skip : skip+n : skip+n]
 }

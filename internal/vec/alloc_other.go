@@ -2,4 +2,6 @@
 
 package vec
 
-func adviseHugePages([]float64) {}
+import "unsafe"
+
+func adviseHugePages(unsafe.Pointer, uintptr) {}
