@@ -50,6 +50,12 @@ linters:
         - name: superfluous-else
         - name: unreachable-code
         - name: var-declaration
+    staticcheck:
+      # The assembly generators read best as bare instructions.
+      dot-import-whitelist:
+        - github.com/mmcloughlin/avo/build
+        - github.com/mmcloughlin/avo/operand
+        - github.com/imagepath/imagepath/internal/asm/lanes
     thelper:
       benchmark:
         begin: false

@@ -28,8 +28,7 @@ func (s *solver) solveLinear(rhs []float64, tol float64, during stage) (cgls.Res
 	}
 	s.clock.enter(during)
 	s.rhs = rhs
-	result, err := s.cg.Solve(s.ctx, s.step,
-		s.a.system(s.curvature, rhs),
+	result, err := s.cg.Solve(s.ctx, s.step, s.a.system(s.curvature, rhs),
 		&cgls.Settings{Tol: tol, MaxSteps: maxCGSteps, Preconditioner: s.preconditioner})
 	if errors.Is(err, cgls.ErrNotFinite) {
 		err = fmt.Errorf("the operator returned NaN or infinity, or the problem's scale is out of range: %w", err)

@@ -30,8 +30,8 @@ const (
 // settler mends a trial where the linear model failed. Near r = 1 each cluster
 // of entries has its own corners and folds, and one line search cannot suit
 // them all. So each cluster is minimised alone, with the rest of the unknown
-// at the end of the step. That makes the number of Newton steps independent of
-// the number of clusters.
+// at the end of the step. The number of Newton steps then grows only slowly
+// with the number of clusters.
 type settler struct {
 	*solver
 	picker    cluster.Picker

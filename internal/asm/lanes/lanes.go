@@ -119,11 +119,20 @@ func compare(predicate U8) func(a, b V) V {
 // Operations on a and b, in that order. Min and Max return b if either is NaN,
 // Unless is b without the bits of a, and comparisons with NaN are false.
 var (
-	Add, Sub, Mul, Div     = binary(VADDPD), binary(VSUBPD), binary(VMULPD), binary(VDIVPD)
-	Min, Max               = binary(VMINPD), binary(VMAXPD)
-	And, Or, Unless        = binary(VANDPD), binary(VORPD), binary(VANDNPD)
-	AddInt, SubInt         = binary(VPADDQ), binary(VPSUBQ)
-	Less, LessOrEqual, NaN = compare(0x11), compare(0x12), compare(0x03)
+	Add         = binary(VADDPD)
+	Sub         = binary(VSUBPD)
+	Mul         = binary(VMULPD)
+	Div         = binary(VDIVPD)
+	Min         = binary(VMINPD)
+	Max         = binary(VMAXPD)
+	And         = binary(VANDPD)
+	Or          = binary(VORPD)
+	Unless      = binary(VANDNPD)
+	AddInt      = binary(VPADDQ)
+	SubInt      = binary(VPSUBQ)
+	Less        = compare(0x11)
+	LessOrEqual = compare(0x12)
+	NaN         = compare(0x03)
 )
 
 // MulAdd returns a·b + c with one rounding.
