@@ -52,7 +52,7 @@ func (a *Analysis) Sensitivity(ctx context.Context, dst []float64, rate energy.R
 	if err := a.checkLength(dst); err != nil {
 		return err
 	}
-	if !isFinite(rate.R + rate.Eta + rate.Vartheta) {
+	if !vec.IsFinite(rate.R + rate.Eta + rate.Vartheta) {
 		return invalidError{fmt.Errorf("the rate is %+v; it must be finite", rate)}
 	}
 	rhs := a.s.theta

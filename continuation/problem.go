@@ -3,8 +3,8 @@ package continuation
 import (
 	"errors"
 	"fmt"
-	"math"
 
+	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
 )
 
@@ -42,9 +42,9 @@ func (p Problem) validate() error {
 		return fmt.Errorf("the data has %d values, but the operator has %d rows", len(p.Data), rows)
 	case p.Weights != nil && len(p.Weights) != rows:
 		return fmt.Errorf("there are %d weights, but the operator has %d rows", len(p.Weights), rows)
-	case p.Noise < 0 || !isFinite(p.Noise):
+	case p.Noise < 0 || !vec.IsFinite(p.Noise):
 		return fmt.Errorf("the noise level is %g; it must be positive and finite", p.Noise)
-	case p.NormCap < 0 || !isFinite(p.NormCap):
+	case p.NormCap < 0 || !vec.IsFinite(p.NormCap):
 		return fmt.Errorf("the cap on the norms is %g; it must be positive and finite", p.NormCap)
 	}
 	if p.Unpenalised != nil {
@@ -53,7 +53,7 @@ func (p Problem) validate() error {
 		}
 	}
 	for i, w := range p.Weights {
-		if w < 0 || !isFinite(w) {
+		if w < 0 || !vec.IsFinite(w) {
 			return fmt.Errorf("weight %d is %g; weights must be finite and not negative", i, w)
 		}
 	}
@@ -65,11 +65,9 @@ func checkVector(name string, v []float64, length int) error {
 		return fmt.Errorf("%s has %d values, but the operator needs %d", name, len(v), length)
 	}
 	for i, value := range v {
-		if !isFinite(value) {
+		if !vec.IsFinite(value) {
 			return fmt.Errorf("value %d of %s is %g; it must be finite", i, name, value)
 		}
 	}
 	return nil
 }
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

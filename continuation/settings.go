@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // Method is how the solver gets from one point of a path to the next. Every
@@ -131,7 +133,7 @@ func (s *Settings) resolved(unknowns int) (Settings, error) {
 		return r, fmt.Errorf("unknown method %v", r.Method)
 	case r.Preconditioner < 0 || int(r.Preconditioner) >= len(preconditionerNames):
 		return r, fmt.Errorf("unknown preconditioner %v", r.Preconditioner)
-	case r.Tol < 0 || !isFinite(r.Tol):
+	case r.Tol < 0 || !vec.IsFinite(r.Tol):
 		return r, fmt.Errorf("the tolerance is %g; it must be positive and finite", r.Tol)
 	case min(r.Corrections, r.MaxSteps, r.IASSteps) < 0:
 		return r, fmt.Errorf("the counts of steps are Corrections %d, MaxSteps %d and IASSteps %d; none may be negative",

@@ -117,7 +117,7 @@ func (s *solver) prepare(problem Problem, path Path) (err error) {
 		return err
 	}
 	vec.Scale(s.norms, s.a.gain*s.a.gain, s.norms)
-	if !isFinite(vec.Dot(s.norms, s.norms)) {
+	if !vec.IsFinite(vec.Dot(s.norms, s.norms)) {
 		return invalidError{errors.New("the operator, divided by the noise, has entries that are not finite or are too large")}
 	}
 	s.route = path.route(s.norms, cmp.Or(problem.NormCap*s.a.gain, math.Inf(1)))
@@ -132,7 +132,7 @@ func (s *solver) failure() error {
 	if err := cmp.Or(s.ctx.Err(), s.a.Err()); err != nil {
 		return err
 	}
-	if !isFinite(s.here.energy) || !isFinite(s.gradient) {
+	if !vec.IsFinite(s.here.energy) || !vec.IsFinite(s.gradient) {
 		return errors.New("the energy or its gradient is not finite: the operator returned NaN or infinity, or the data is too large for the noise level")
 	}
 	return nil

@@ -10,6 +10,8 @@ package energy
 import (
 	"fmt"
 	"math"
+
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // Hyper holds the hyperparameters of the generalised gamma hyperprior.
@@ -33,15 +35,15 @@ const maxLogVariance = 300
 // Validate returns an error that names the first invalid hyperparameter.
 func (h Hyper) Validate() error {
 	switch {
-	case h.R == 0 || !isFinite(h.R):
+	case h.R == 0 || !vec.IsFinite(h.R):
 		return fmt.Errorf("r is %g; it must be finite and not zero", h.R)
-	case !isFinite(h.Eta):
+	case !vec.IsFinite(h.Eta):
 		return fmt.Errorf("η is %g; it must be finite", h.Eta)
 	case h.R > 0 && h.Eta <= 0:
 		return fmt.Errorf("η is %g; r > 0 needs η > 0", h.Eta)
 	case h.R < 0 && h.Eta >= -1.5:
 		return fmt.Errorf("η is %g; r < 0 needs η < -1.5", h.Eta)
-	case h.Vartheta <= 0 || !isFinite(h.Vartheta):
+	case h.Vartheta <= 0 || !vec.IsFinite(h.Vartheta):
 		return fmt.Errorf("ϑ is %g; it must be positive and finite", h.Vartheta)
 	}
 	least, most := 1.0, 1.0
@@ -83,5 +85,3 @@ func (h Hyper) PhiRate(j int, theta float64, rate Rate) float64 {
 	logXi := math.Log(theta / (h.Vartheta * h.scaleAt(j)))
 	return math.Exp(h.R*logXi)*(rate.R*(1+h.R*logXi)-h.R*h.R*rate.Vartheta/h.Vartheta) - rate.Eta
 }
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

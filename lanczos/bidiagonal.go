@@ -41,9 +41,9 @@ type Truncation struct {
 func (b *Bidiagonal) Factor(ctx context.Context, a linop.LinearOperator, start []float64, stop Truncation) (complete bool, err error) {
 	rows, cols := a.Dims()
 	limit := min(stop.MaxVectors, cols)
-	b.u, b.next = sized(b.u, rows), sized(b.next, rows)
-	b.scratch, b.overlap = sized(b.scratch, cols), sized(b.overlap, limit)
-	b.Alpha, b.Beta, b.V = b.Alpha[:0], b.Beta[:0], sized(b.V, cols)
+	b.u, b.next = vec.Resize(b.u, rows), vec.Resize(b.next, rows)
+	b.scratch, b.overlap = vec.Resize(b.scratch, cols), vec.Resize(b.overlap, limit)
+	b.Alpha, b.Beta, b.V = b.Alpha[:0], b.Beta[:0], vec.Resize(b.V, cols)
 	vec.Scale(b.V, 1/math.Sqrt(vec.Dot(start, start)), start)
 	clear(b.u)
 
@@ -128,5 +128,3 @@ func (b *Bidiagonal) restart(v, basis []float64) {
 	v[axis] = 1
 	b.orthonormalise(v, basis, 0)
 }
-
-func sized(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }

@@ -128,7 +128,7 @@ func (s *EigenSettings) validate(n int) error {
 	if !(s.Tol >= 0) || !(s.AbsTol >= 0) || s.MaxProducts < 0 || s.Basis < 0 {
 		return errors.New("lanczos: Tol, AbsTol, MaxProducts and Basis must not be negative")
 	}
-	if s.Start != nil && (len(s.Start) != n || !finite(orthobasis.Norm(s.Start))) {
+	if s.Start != nil && (len(s.Start) != n || !vec.IsFinite(orthobasis.Norm(s.Start))) {
 		return fmt.Errorf("lanczos: Start must be %d finite values", n)
 	}
 	if s.Preconditioner != nil {

@@ -9,10 +9,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 
 	"github.com/imagepath/imagepath/internal/orthobasis"
+	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
 )
 
@@ -39,7 +39,7 @@ func (b *budget) take(product func(dst, x []float64), dst, x []float64) error {
 	if err := linop.Err(b.a); err != nil {
 		return err
 	}
-	if !finite(orthobasis.Norm(dst)) {
+	if !vec.IsFinite(orthobasis.Norm(dst)) {
 		return errors.New("lanczos: a product of the operator is not finite")
 	}
 	return nil
@@ -52,8 +52,6 @@ func (b *budget) spent() error {
 	}
 	return fmt.Errorf("%w after %d products", ErrNotConverged, b.used)
 }
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 func seededSource() *rand.Rand { return rand.New(rand.NewPCG(0x1a2c, 0x205)) }
 

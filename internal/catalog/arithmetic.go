@@ -3,7 +3,6 @@ package catalog
 import (
 	"image"
 	"math"
-	"slices"
 )
 
 func pixelAt(x, y float64) image.Point { return image.Pt(floor(x+0.5), floor(y+0.5)) }
@@ -16,8 +15,6 @@ func floor(x float64) int { return int(math.Floor(x)) }
 
 func square(x float64) float64 { return x * x }
 
-func finite(x float64) bool { return math.Abs(x) <= math.MaxFloat64 }
-
 func index(r image.Rectangle, x, y int) int { return (y-r.Min.Y)*r.Dx() + x - r.Min.X }
 
 // coarsen returns the squares of the given side that r touches.
@@ -25,5 +22,3 @@ func coarsen(r image.Rectangle, side int) image.Rectangle {
 	down := func(v int) int { return floor(float64(v) / float64(side)) }
 	return image.Rect(down(r.Min.X), down(r.Min.Y), down(r.Max.X-1)+1, down(r.Max.Y-1)+1)
 }
-
-func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }

@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/imagepath/imagepath/internal/skysim"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 func TestFieldsOfEveryKind(t *testing.T) {
@@ -142,7 +143,7 @@ func TestIgnoredPixelsHaveNoSay(t *testing.T) {
 				masked = append(masked, i)
 			}
 		}
-		if finite(junk) {
+		if vec.IsFinite(junk) {
 			frame.Weigh = func(dst, expected []float64) {
 				weigh(dst, expected)
 				for _, i := range masked {

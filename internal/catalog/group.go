@@ -105,7 +105,7 @@ func (g *group) load(x, y float64, k *kernel) {
 	g.window = centres.Inset(-g.kernel.radius)
 
 	n := g.window.Dx() * g.window.Dy()
-	g.root, g.target = resize(g.root, n), resize(g.target, n)
+	g.root, g.target = vec.Resize(g.root, n), vec.Resize(g.target, n)
 	g.read(g.root, s.root)
 	g.read(g.target, s.residual)
 	g.evaluate(g.now)
@@ -161,8 +161,8 @@ func (g *group) run() int { return (g.kernel.side-1)*g.window.Dx() + g.kernel.si
 // evaluate draws h's members and sets its residual and energy.
 func (g *group) evaluate(h *hypothesis) {
 	side, stride, run := g.kernel.side, g.window.Dx(), g.run()
-	g.stamp = resize(g.stamp, 3*side*side)
-	h.columns = resize(h.columns, 3*run*len(h.members))
+	g.stamp = vec.Resize(g.stamp, 3*side*side)
+	h.columns = vec.Resize(h.columns, 3*run*len(h.members))
 	clear(h.columns)
 	h.residual = append(h.residual[:0], g.target...)
 	h.energy = 0
@@ -189,7 +189,7 @@ func (g *group) evaluate(h *hypothesis) {
 // Gauss–Newton step and the volume of the posterior.
 func (g *group) linearise(h *hypothesis) {
 	run, n := g.run(), 3*len(h.members)
-	h.fisher = resize(h.fisher, cholesky.Size(n))
+	h.fisher = vec.Resize(h.fisher, cholesky.Size(n))
 	for i, a := range h.members {
 		first := h.columns[3*i*run:][:3*run]
 		vec.Gemv(h.score[3*i:][:3], first, h.residual[h.offsets[i]:][:run])

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/imagepath/imagepath/internal/raster"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // mostMismatch is the allowance that learning starts from, and never exceeds.
@@ -52,7 +53,7 @@ func (s *scene) misfits() []misfit {
 		if i < 0 {
 			continue
 		}
-		weights = resize(weights, len(g.root))
+		weights = vec.Resize(weights, len(g.root))
 		g.read(weights, noise)
 		snr := g.peakSNR(i, weights)
 		g.descend(&g.now, searchTolerance, math.Inf(1))

@@ -21,16 +21,16 @@ func (g *group) findPeaks(b *block) {
 	radius := max(k.radius-2, 1)
 	g.window = pixels.Inset(-radius - 1)
 	stride, n := g.window.Dx(), g.window.Dx()*g.window.Dy()
-	g.root, g.target = resize(g.root, n), resize(g.target, n)
+	g.root, g.target = vec.Resize(g.root, n), vec.Resize(g.target, n)
 	g.read(g.root, s.root)
 	g.read(g.target, s.residual)
 	vec.Mul(g.target, g.target, g.root)
 	vec.Mul(g.root, g.root, g.root)
-	g.stamp = resize(g.stamp, 3*k.side*k.side)
+	g.stamp = vec.Resize(g.stamp, 3*k.side*k.side)
 	box := k.stamp(g.stamp, 0, 0)
 
 	edge := radius*stride + radius
-	g.now.residual, g.trial.residual = resize(g.now.residual, n), resize(g.trial.residual, n)
+	g.now.residual, g.trial.residual = vec.Resize(g.now.residual, n), vec.Resize(g.trial.residual, n)
 	signal, information := g.now.residual, g.trial.residual
 	clear(signal)
 	clear(information)

@@ -109,7 +109,7 @@ func (s *scene) draw() {
 			if box.Empty() {
 				continue
 			}
-			g.stamp = resize(g.stamp, box.Dx()*box.Dy())
+			g.stamp = vec.Resize(g.stamp, box.Dx()*box.Dy())
 			p.Stamp(g.stamp, nil, nil, m.X, m.Y, box)
 			for y := box.Min.Y; y < box.Max.Y; y++ {
 				vec.Axpy(s.model[index(s.frame.Bounds, box.Min.X, y):][:box.Dx()], m.Flux, g.stamp[index(box, box.Min.X, y):][:box.Dx()])
@@ -125,7 +125,7 @@ func (s *scene) weigh(weights, expected []float64) {
 	}
 	s.frame.Weigh(weights, expected)
 	for i, v := range s.frame.Data {
-		if !(weights[i] > 0 && finite(weights[i]+v)) {
+		if !(weights[i] > 0 && vec.IsFinite(weights[i]+v)) {
 			weights[i] = 0
 		}
 	}
@@ -159,7 +159,7 @@ func (s *scene) refresh(fitBackground bool) {
 func (s *scene) fitBackground(values, weights []float64) {
 	const cautiousSweeps, height = 5, 3
 	if s.sweep < cautiousSweeps {
-		s.scratch = resize(s.scratch, len(weights))
+		s.scratch = vec.Resize(s.scratch, len(weights))
 		for i, w := range weights {
 			s.scratch[i] = w / (1 + w*square(max(values[i]-s.background[i], 0)/height))
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/imagepath/imagepath/internal/par"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // block is a square of cells, the unit of parallel work. Blocks have four
@@ -48,7 +49,7 @@ func (s *scene) fileSeeds() {
 		byCorner[s.blocks[i].cells.Min] = &s.blocks[i]
 	}
 	for _, seed := range s.frame.Seeds {
-		if seed.Flux > 0 && finite(seed.X+seed.Y+seed.Flux) && pixelAt(seed.X, seed.Y).In(s.extent) {
+		if seed.Flux > 0 && vec.IsFinite(seed.X+seed.Y+seed.Flux) && pixelAt(seed.X, seed.Y).In(s.extent) {
 			b := byCorner[coarsen(around(s.cells.locate(seed.X, seed.Y), 0), side).Min.Mul(side)]
 			b.seeds = append(b.seeds, seed)
 		}

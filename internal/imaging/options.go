@@ -8,12 +8,12 @@ package imaging
 
 import (
 	"errors"
-	"math"
 	"strconv"
 	"strings"
 
 	"github.com/imagepath/imagepath/internal/psf"
 	"github.com/imagepath/imagepath/internal/usage"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // MaxUpsample is the finest grid, in cells along a pixel.
@@ -100,8 +100,6 @@ func (o Options) Files() []string {
 	return files
 }
 
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-
 // Validate names the first flag that is wrong. It opens no file.
 func (o Options) Validate() error {
 	const narrowestScale = 4
@@ -118,25 +116,25 @@ func (o Options) Validate() error {
 		return usage.Errorf("--psf-oversample describes a PSF file, and --psf %s is not one", o.PSF)
 	case o.Upsample < 0 || o.Upsample > MaxUpsample:
 		return usage.Errorf("--upsample is %d: it must be from 1 to %d", o.Upsample, MaxUpsample)
-	case noise.isNumber() && !(noise.value > 0 && finite(noise.value)):
+	case noise.isNumber() && !(noise.value > 0 && vec.IsFinite(noise.value)):
 		return usage.Errorf("--noise is %s: a standard deviation must be positive and finite", o.Noise)
-	case o.Gain < 0 || !finite(o.Gain):
+	case o.Gain < 0 || !vec.IsFinite(o.Gain):
 		return usage.Errorf("--gain is %g: it must be a positive number of electrons a count", o.Gain)
-	case !finite(o.Offset):
+	case !vec.IsFinite(o.Offset):
 		return usage.Errorf("--offset is %g: it must be finite", o.Offset)
-	case o.ReadNoise < 0 || !finite(o.ReadNoise):
+	case o.ReadNoise < 0 || !vec.IsFinite(o.ReadNoise):
 		return usage.Errorf("--read-noise is %g: it must be a standard deviation, in counts", o.ReadNoise)
 	case o.Gain > 0 && !noise.auto:
 		return usage.Errorf("--noise and --gain both set the noise: give one of them")
 	case o.Gain == 0 && (o.Offset != 0 || o.ReadNoise != 0):
 		return usage.Errorf("--offset and --read-noise describe the noise together with --gain, which is missing")
-	case !finite(background.value):
+	case !vec.IsFinite(background.value):
 		return usage.Errorf("--background is %s: it must be finite", o.Background)
-	case o.BackgroundScale != 0 && !(o.BackgroundScale >= narrowestScale && finite(o.BackgroundScale)):
+	case o.BackgroundScale != 0 && !(o.BackgroundScale >= narrowestScale && vec.IsFinite(o.BackgroundScale)):
 		return usage.Errorf("--background-scale is %g: it must be at least %d pixels", o.BackgroundScale, narrowestScale)
 	case o.BackgroundScale != 0 && !background.auto:
 		return usage.Errorf("--background-scale applies to a fitted background, and --background %s fixes it", o.Background)
-	case o.Saturation != nil && !finite(*o.Saturation):
+	case o.Saturation != nil && !vec.IsFinite(*o.Saturation):
 		return usage.Errorf("--saturation is %g: it must be finite", *o.Saturation)
 	}
 	return nil

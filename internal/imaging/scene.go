@@ -14,6 +14,7 @@ import (
 	"github.com/imagepath/imagepath/internal/psf"
 	"github.com/imagepath/imagepath/internal/raster"
 	"github.com/imagepath/imagepath/internal/usage"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // Stack is a series of frames that any number of goroutines may read.
@@ -157,13 +158,13 @@ func (s *Scene) read(frame int, r image.Rectangle) (*exposure, error) {
 		floats.AddConst(given.value, e.fixed)
 	}
 	for i, v := range e.data.Pix {
-		if e.sigma != nil && !(e.sigma[i] > 0 && finite(e.sigma[i])) {
+		if e.sigma != nil && !(e.sigma[i] > 0 && vec.IsFinite(e.sigma[i])) {
 			v, e.sigma[i] = math.NaN(), 1
 		}
-		if e.fixed != nil && !finite(e.fixed[i]) {
+		if e.fixed != nil && !vec.IsFinite(e.fixed[i]) {
 			v, e.fixed[i] = math.NaN(), 0
 		}
-		if !finite(v) || mask != nil && mask[i] != 0 {
+		if !vec.IsFinite(v) || mask != nil && mask[i] != 0 {
 			e.data.Pix[i] = math.NaN()
 		}
 	}

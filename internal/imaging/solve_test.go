@@ -12,6 +12,7 @@ import (
 
 	"github.com/imagepath/imagepath/continuation"
 	"github.com/imagepath/imagepath/internal/skysim"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 var gaussian = Options{PSF: "gaussian:2.5"}
@@ -196,7 +197,7 @@ func TestTinyFramesAndBlankTiles(t *testing.T) {
 		f.Density, f.Fixed = 0, []skysim.Star{{X: float64(size.X / 2), Y: float64(size.Y / 2), Flux: 5000}}
 		data, _ := observe(f)
 		r, _ := run(t, data, Options{PSF: gaussian.PSF, Gain: 1})
-		if !finite(floats.Sum(r.X)+floats.Sum(r.Model)) || len(r.Sources) > 1 || size.X > 1 && size.Y > 1 && len(r.Sources) != 1 {
+		if !vec.IsFinite(floats.Sum(r.X)+floats.Sum(r.Model)) || len(r.Sources) > 1 || size.X > 1 && size.Y > 1 && len(r.Sources) != 1 {
 			t.Errorf("%v: %+v", size, r.Sources)
 		}
 	}

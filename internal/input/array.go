@@ -4,6 +4,7 @@ import (
 	"github.com/imagepath/imagepath/internal/format/csr"
 	"github.com/imagepath/imagepath/internal/format/raster"
 	"github.com/imagepath/imagepath/internal/format/table"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // Image is a single frame in memory. Values may be NaN or infinite.
@@ -74,14 +75,14 @@ func ReadMatrix(path string, options Options) (*Matrix, error) {
 
 func (m *Matrix) findNonFinite() (row, col int, found bool) {
 	for k, v := range m.Dense {
-		if !isFinite(v) {
+		if !vec.IsFinite(v) {
 			return k / m.Cols, k % m.Cols, true
 		}
 	}
 	if s := m.Sparse; s != nil {
 		for i := range s.Rows {
 			for k := s.RowStart[i]; k < s.RowStart[i+1]; k++ {
-				if !isFinite(s.Values[k]) {
+				if !vec.IsFinite(s.Values[k]) {
 					return i, s.Columns[k], true
 				}
 			}

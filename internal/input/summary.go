@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/imagepath/imagepath/internal/format/csr"
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // pieceSize is the number of values read at a time from a large frame.
@@ -63,7 +64,7 @@ func (f *File) Summarise(ctx context.Context) (Summary, error) {
 func (s *Summary) add(values []float64) {
 	low, high, sum := s.Min, s.Max, 0.0
 	for _, v := range values {
-		if !isFinite(v) {
+		if !vec.IsFinite(v) {
 			s.NonFinite++
 			continue
 		}
@@ -77,5 +78,3 @@ func (s *Summary) add(values []float64) {
 	}
 	s.Min, s.Max, s.Sum = low, high, s.Sum+sum
 }
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -17,8 +17,8 @@ type compressor struct {
 func (c *compressor) compress(p *cluster.Patch) *cluster.Patch {
 	rows, k := p.Dims()
 	r := &c.square
-	r.Rows, r.Columns, r.Values = p.Rows[:k], p.Columns, sized(r.Values, k*k)
-	c.q, c.along, c.inSpan = sized(c.q, k*rows), sized(c.along, k), sized(c.inSpan, rows)
+	r.Rows, r.Columns, r.Values = p.Rows[:k], p.Columns, vec.Resize(r.Values, k*k)
+	c.q, c.along, c.inSpan = vec.Resize(c.q, k*rows), vec.Resize(c.along, k), vec.Resize(c.inSpan, rows)
 	clear(r.Values)
 	for j := range k {
 		q, along := c.q[j*rows:][:rows], c.along[:j]

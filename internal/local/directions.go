@@ -21,9 +21,9 @@ type directions struct {
 // solve sets step, and reports whether it met negative curvature.
 func (d *directions) solve(step []float64, p *cluster.Patch, curvature, force []float64) (unstable bool) {
 	rows, k := len(p.Rows), len(d.free)
-	d.v, d.image, d.scratch = sized(d.v, k*k), sized(d.image, k*rows), sized(d.scratch, k)
-	d.inverse, d.overlap = sized(d.inverse, k), sized(d.overlap, k)
-	d.c, d.f, d.y = sized(d.c, k), sized(d.f, k), sized(d.y, k)
+	d.v, d.image, d.scratch = vec.Resize(d.v, k*k), vec.Resize(d.image, k*rows), vec.Resize(d.scratch, k)
+	d.inverse, d.overlap = vec.Resize(d.inverse, k), vec.Resize(d.overlap, k)
+	d.c, d.f, d.y = vec.Resize(d.c, k), vec.Resize(d.f, k), vec.Resize(d.y, k)
 	for i, c := range d.free {
 		d.c[i], d.f[i], d.y[i] = curvature[c], force[c], 0
 	}

@@ -4,7 +4,6 @@ package local
 
 import (
 	"math"
-	"slices"
 
 	"github.com/imagepath/imagepath/energy"
 	"github.com/imagepath/imagepath/internal/cluster"
@@ -66,9 +65,9 @@ func (s *Solver) Minimise(z, other []float64, p Problem) {
 	for _, v := range [...]*[]float64{
 		&s.here.z, &s.here.precision, &s.there.z, &s.there.precision, &s.force, &s.curvature, &s.step, &s.offset,
 	} {
-		*v = sized(*v, k)
+		*v = vec.Resize(*v, k)
 	}
-	s.here.change, s.there.change = sized(s.here.change, rows), sized(s.there.change, rows)
+	s.here.change, s.there.change = vec.Resize(s.here.change, rows), vec.Resize(s.there.change, rows)
 	copy(s.here.z, z)
 	copy(s.there.z, other)
 	s.evaluate(&s.here)
@@ -161,5 +160,3 @@ func (s *Solver) search() bool {
 	}
 	return false
 }
-
-func sized[T int | float64](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -3,7 +3,8 @@ package piece
 import (
 	"image"
 	"iter"
-	"slices"
+
+	"github.com/imagepath/imagepath/internal/vec"
 )
 
 // stripCells bounds the memory of a strip, unless one row is longer.
@@ -53,12 +54,12 @@ func (r *StripReader) Strips() iter.Seq[Strip] {
 func (r *StripReader) Read(frame int, strip Strip) ([]float64, error) {
 	p := r.store.plan
 	width := r.plane.valueBytes(p)
-	r.values = resize(r.values, strip.Dx()*strip.Dy())
+	r.values = vec.Resize(r.values, strip.Dx()*strip.Dy())
 	_, cols := p.Layout.Grid()
 	for tile := strip.firstTile; tile < strip.firstTile+cols; tile++ {
 		unit, core := p.Unit(frame, tile), r.plane.Grid(p, p.Layout.Core(tile))
 		rowBytes := core.Dx() * width
-		r.raw = resize(r.raw, strip.Dy()*rowBytes)
+		r.raw = vec.Resize(r.raw, strip.Dy()*rowBytes)
 		at := r.plane.offset(p, p.Layout.Core(tile)) + int64(strip.Min.Y-core.Min.Y)*int64(rowBytes)
 		if _, err := r.store.record(unit).ReadAt(r.raw, at); err != nil {
 			return nil, r.store.unreadable(unit, err)
@@ -69,5 +70,3 @@ func (r *StripReader) Read(frame int, strip Strip) ([]float64, error) {
 	}
 	return r.values, nil
 }
-
-func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

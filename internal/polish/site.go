@@ -74,7 +74,7 @@ func (s *site) build(p *Polisher) {
 		s.penalty = append(s.penalty, p.prior.At(j, p.x[j]).Energy)
 	}
 	height := s.gather(s.columns[:size], len(p.residual))
-	s.gram = resize(s.gram, size*size)
+	s.gram = vec.Resize(s.gram, size*size)
 	for k := range size {
 		vec.Gemv(s.gram[k*size:][:k+1], s.block[:(k+1)*height], s.block[k*height:][:height])
 		for l := range k {
@@ -98,7 +98,7 @@ func (s *site) gather(columns []linop.Column, rows int) int {
 		}
 	}
 	height := len(s.rows)
-	s.block = resize(s.block, len(columns)*height)
+	s.block = vec.Resize(s.block, len(columns)*height)
 	clear(s.block)
 	for k, c := range columns {
 		dense := s.block[k*height:]
@@ -111,5 +111,3 @@ func (s *site) gather(columns []linop.Column, rows int) int {
 	}
 	return height
 }
-
-func resize(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }

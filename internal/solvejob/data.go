@@ -12,10 +12,9 @@ import (
 	"github.com/imagepath/imagepath/internal/memory"
 	"github.com/imagepath/imagepath/internal/runfolder"
 	"github.com/imagepath/imagepath/internal/usage"
+	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
 )
-
-func isFinite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
 // readData sets the problem's data, noise and weights.
 func (j *Job) readData() error {
@@ -36,10 +35,10 @@ func (j *Job) readData() error {
 	var missing int
 	for i, value := range data {
 		switch sigma := sigmas[i%len(sigmas)]; {
-		case !isFinite(value) || math.IsInf(sigma, 1):
+		case !vec.IsFinite(value) || math.IsInf(sigma, 1):
 			data[i] = 0
 			missing++
-		case !(sigma > 0) || !isFinite(1/sigma):
+		case !(sigma > 0) || !vec.IsFinite(1/sigma):
 			return usage.Errorf("--noise %s: value %d (counting from 1) is %g; it must be positive, or inf to leave a datum out",
 				j.options.Noise, i%len(sigmas)+1, sigma)
 		case len(sigmas) == 1:
@@ -64,7 +63,7 @@ func (j *Job) readData() error {
 func (j *Job) readNoise() ([]float64, error) {
 	text := j.options.Noise
 	if sigma, err := strconv.ParseFloat(text, 64); !errors.Is(err, strconv.ErrSyntax) {
-		if !(sigma > 0) || !isFinite(sigma) || !isFinite(1/sigma) {
+		if !(sigma > 0) || !vec.IsFinite(sigma) || !vec.IsFinite(1/sigma) {
 			return nil, usage.Errorf("--noise %s: must be positive and finite", text)
 		}
 		j.settings.Noise = runfolder.Noise{Sigma: sigma}

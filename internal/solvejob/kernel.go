@@ -11,6 +11,7 @@ import (
 	"github.com/imagepath/imagepath/blur"
 	"github.com/imagepath/imagepath/internal/input"
 	"github.com/imagepath/imagepath/internal/usage"
+	"github.com/imagepath/imagepath/internal/vec"
 	"github.com/imagepath/imagepath/linop"
 )
 
@@ -27,7 +28,7 @@ func (j *Job) useKernel() error {
 	if err != nil {
 		return err
 	}
-	if k := slices.IndexFunc(kernel.Values, func(v float64) bool { return !isFinite(v) }); k >= 0 {
+	if k := slices.IndexFunc(kernel.Values, func(v float64) bool { return !vec.IsFinite(v) }); k >= 0 {
 		return usage.Errorf("%s: value %d (counting from 1) of the kernel is %g", path, k+1, kernel.Values[k])
 	}
 	if floats.Norm(kernel.Values, math.Inf(1)) == 0 {

@@ -1,6 +1,9 @@
 package vec
 
-import "unsafe"
+import (
+	"slices"
+	"unsafe"
+)
 
 const (
 	cacheLine = 64
@@ -28,6 +31,9 @@ func Grow[T any](s []T, n int) []T {
 	grown := Make[T](max(len(s)+n, 2*cap(s)))
 	return grown[:copy(grown, s)]
 }
+
+// Resize returns scratch space of length n, in s's storage if it fits.
+func Resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
 
 // Alloc returns n zeros from [Make] that start on a cache line.
 func Alloc(n int) []float64 {
